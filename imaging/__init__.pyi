@@ -1,0 +1,1 @@
+from .errors import ImagingError as ImagingError

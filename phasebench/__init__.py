@@ -1,0 +1,3 @@
+"""The command line and the HTML reports."""
+
+__all__: list[str] = []

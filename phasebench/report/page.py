@@ -1,0 +1,26 @@
+"""What every report shares: escaping, the page frame and embedded pictures."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+_ENVIRONMENT = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_page(template: str, path: Path, **context: Any) -> None:
+    """Fill a template that extends ``base.html``, which needs ``title`` and ``simulated``."""
+    path.write_text(_ENVIRONMENT.get_template(template).render(**context), encoding="utf-8")
+
+
+def embed(picture: Path) -> str:
+    """A PNG or JPEG file as a ``data:`` address."""
+    kind = "png" if picture.suffix.lower() == ".png" else "jpeg"
+    return f"data:image/{kind};base64,{base64.b64encode(picture.read_bytes()).decode('ascii')}"

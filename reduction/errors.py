@@ -1,0 +1,5 @@
+"""The error that this package raises for a user's mistake."""
+
+
+class ReductionError(ValueError):
+    """Numbers that cannot give the result asked for. The message names the place and the remedy."""

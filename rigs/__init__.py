@@ -1,0 +1,8 @@
+"""Rigs: what joins a bench, its pictures and its formulas into results.
+
+The public names are listed in ``__init__.pyi`` and load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
