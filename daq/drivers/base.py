@@ -1,0 +1,347 @@
+"""What every driver is: settings and inputs in, one sweep of raw readings out.
+
+Raw values are always SI (V, ohm, Hz, A, K, Pa, kg, m^3/s), whatever the instrument displays, so their
+unit is known before the instrument is opened and cannot change during a run.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from daq.errors import DaqError
+from daq.links.errors import InstrumentError
+
+Signal = Literal["volts", "amps", "ohms", "hertz", "count", "thermocouple", "value"]
+
+SIGNAL_UNITS = {"volts": "V", "amps": "A", "ohms": "ohm", "hertz": "Hz", "count": "", "thermocouple": "K"}
+
+#: A loose thermocouple gives believable numbers between its open readings, so after an open one this
+#: many readings in a row are withheld before it is trusted again.
+FLICKER_SWEEPS = 10
+
+
+def quantity(unit: str) -> BeforeValidator:
+    """Let a setting be a bare SI number or text with a unit: ``Annotated[float, quantity("s")]``."""
+
+    def parse(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        from daq.units import parse_quantity
+
+        return parse_quantity(value, unit)
+
+    return BeforeValidator(parse)
+
+
+Seconds = Annotated[float, quantity("s"), Field(gt=0, le=3600)]
+
+
+class Options(BaseModel):
+    """A table of the bench file. A key that is not known is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Settings(Options):
+    """The keys of ``[instruments.NAME]`` that every driver takes."""
+
+    address: str = ""
+    timeout: Seconds = 2.0
+    serial_number: str = ""
+
+
+@dataclass(frozen=True)
+class Input:
+    """One thing to measure.
+
+    ``terminal`` is a scanner's channel ("101") or the name of a meter's field ("volume_flow").
+    ``signal`` "thermocouple" is a temperature that the instrument has compensated with its own cold
+    junction; "count" is a running total that never wraps; "value" is whatever the field holds.
+    """
+
+    terminal: str
+    signal: Signal = "value"
+    thermocouple: str = ""  # the type's letter
+    wires: int = 4  # of a resistance
+    span: float | None = None  # the largest magnitude expected, which picks a fixed range
+
+
+class Reading(NamedTuple):
+    """A raw SI value, or NaN and the reason. ``flags`` are remarks on a value that is still good."""
+
+    value: float
+    reason: str = ""
+    flags: str = ""
+
+
+def missing(reason: str, flags: str = "") -> Reading:
+    return Reading(math.nan, reason, flags)
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str = ""
+    model: str = ""
+    serial_number: str = ""
+    firmware: str = ""
+
+    def __str__(self) -> str:
+        serial = f"serial number {self.serial_number}" if self.serial_number else ""
+        return ", ".join(filter(None, [f"{self.maker} {self.model}".strip(), serial])) or "unidentified"
+
+
+@dataclass(frozen=True)
+class Burst:
+    """Fast samples of one terminal, NaN where overloaded.
+
+    ``rate`` is what the instrument really used, in Hz. Unless ``clocked``, it is only a mean, and the
+    samples are unfit for a spectrum.
+    """
+
+    values: NDArray[np.float64] = field(repr=False)
+    rate: float
+    clocked: bool = True
+
+
+class Driver:
+    """One instrument.
+
+    Callers use `open`, `read`, `burst`, `set`, `off` and `close`, from any thread. A failure raises
+    `InstrumentError` and drops the connection. The next call connects again, checks that the same unit
+    answers and configures it afresh, so no caller needs recovery code of its own.
+
+    A driver defines `identify` and `measure`, and whichever of the other hooks it needs. Building one
+    checks its inputs and touches no hardware.
+    """
+
+    Settings: ClassVar[type[Settings]] = Settings
+    #: "module:Class" of the wire-level simulator, or the class itself.
+    simulator: ClassVar[Any] = None
+    #: The SI unit of each named field. A scanner, whose terminals are numbered, overrides `check`.
+    fields: Mapping[str, str] = {}
+    #: The SI unit of each terminal that `set` accepts.
+    outputs: Mapping[str, str] = {}
+    can_burst: ClassVar[bool] = False
+
+    def __init__(self, name: str, settings: Any, inputs: Sequence[Input] = ()) -> None:
+        self.name = name
+        self.settings = settings
+        self.identity: Identity | None = None
+        self.inputs: dict[str, Input] = {}
+        self.input_list = tuple(inputs)
+        self._connected = False
+        self._lock = threading.RLock()
+        self._events: list[tuple[str, str]] = []
+        self._distrust: dict[str, int] = {}
+        self.prepare()
+        for item in inputs:
+            if self.inputs.setdefault(item.terminal, item) != item:
+                raise self.mistake(f"input {item.terminal!r} is used by two channels in different ways")
+            self.check(item)
+
+    def unit(self, terminal: str) -> str:
+        """The SI unit of a terminal's raw values; "" if they have none."""
+        signal = self.inputs[terminal].signal
+        return self.fields[terminal] if signal == "value" else SIGNAL_UNITS[signal]
+
+    def open(self) -> Identity:
+        """Connect, identify and configure."""
+        with self._session():
+            assert self.identity is not None
+            return self.identity
+
+    def read(self) -> list[Reading]:
+        """One sweep: a reading for each input, in the order in which they were given."""
+        with self._session():
+            found = self.measure() if self.inputs else {}
+            readings = {terminal: self._screen(terminal, found[terminal]) for terminal in self.inputs}
+            return [readings[item.terminal] for item in self.input_list]
+
+    def burst(self, terminal: str, *, rate: float, samples: int) -> Burst:
+        if not self.can_burst:
+            raise self.mistake("it cannot take bursts; use a digitiser such as keysight-34465a")
+        if terminal not in self.inputs:
+            raise self.mistake(f"no channel uses its input {terminal!r}")
+        if not (0 < rate < math.inf and samples >= 1):
+            raise self.mistake("a burst needs a positive rate and at least one sample")
+        with self._session():
+            return self.digitise(terminal, float(rate), int(samples))
+
+    def set(self, terminal: str, value: float) -> None:
+        """Drive an output to an SI value, and read the setting back."""
+        if terminal not in self.outputs:
+            raise self.mistake(f"it has no output {terminal!r}; it has {', '.join(self.outputs) or 'none'}")
+        if not math.isfinite(value):
+            raise self.mistake(f"{terminal} cannot be set to {value}")
+        with self._session():
+            self.drive(terminal, float(value))
+
+    def off(self) -> None:
+        """Make every output safe. It returns only once the instrument has confirmed that."""
+        if not self.outputs:
+            return
+        with self._lock:
+            # The first try may only reveal that the link had died. Configuring is left out, so that
+            # a setting which the instrument refuses cannot keep a heater on.
+            with suppress(InstrumentError), self._session(configure=False):
+                self.switch_off()
+                return
+            with self._session(configure=False):
+                self.switch_off()
+
+    def close(self) -> None:
+        """Release the link. This never raises, and leaves outputs as they are."""
+        with self._lock:
+            if self._connected:
+                with suppress(Exception):
+                    self.finish()
+            self._drop()
+
+    def take_events(self) -> list[tuple[str, str]]:
+        """The (kind, text) of what happened since the last call, for the run's log."""
+        return [self._events.pop(0) for _ in range(len(self._events))]
+
+    def __enter__(self) -> Self:
+        self.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # What a driver defines.
+
+    def prepare(self) -> None:
+        """Derive `fields`, `outputs` and any state from the settings, with no I/O."""
+
+    def check(self, item: Input) -> None:
+        """Raise `mistake` if this input cannot be measured."""
+        if item.terminal not in self.fields:
+            raise self.mistake(f"it has no input {item.terminal!r}; it has {', '.join(self.fields)}")
+        unit = self.fields[item.terminal]
+        if item.signal != "value" and not _same_unit(unit, SIGNAL_UNITS[item.signal]):
+            raise self.mistake(
+                f"input {item.terminal!r} is in {unit or 'plain numbers'}, but its sensor needs "
+                f"{item.signal}; choose another input or sensor"
+            )
+
+    def connect(self) -> None:
+        """Open the link."""
+
+    def disconnect(self) -> None:
+        """Close the link, which may be broken or only half open."""
+
+    def identify(self) -> Identity:
+        """Ask who is there, without changing anything."""
+        raise NotImplementedError
+
+    def configure(self) -> None:
+        """Set the instrument up and read the settings back. Called after every connection."""
+
+    def measure(self) -> Mapping[str, Reading | float]:
+        """Read every terminal in `inputs` once."""
+        raise NotImplementedError
+
+    def digitise(self, terminal: str, rate: float, samples: int) -> Burst:
+        raise NotImplementedError
+
+    def drive(self, terminal: str, value: float) -> None:
+        raise NotImplementedError
+
+    def switch_off(self) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Leave the instrument tidy at the end of a run."""
+
+    # What a driver may call.
+
+    def mistake(self, text: str) -> DaqError:
+        return DaqError(f"instrument {self.name!r}: {text}.")
+
+    def note(self, kind: str, text: str) -> None:
+        self._events.append((kind, text))
+
+    @contextmanager
+    def _session(self, *, configure: bool = True) -> Iterator[None]:
+        with self._lock:
+            fresh = not self._connected
+            try:
+                if fresh:
+                    self._start(self.configure if configure else lambda: None)
+                yield
+            except InstrumentError as error:
+                self._drop()
+                raise InstrumentError(f"{self._place()}: {error}", error.reason) from error
+            except DaqError:
+                if fresh:
+                    self._drop()
+                raise
+            except Exception as error:  # vendors' libraries raise anything, and must not end a run
+                self._drop()
+                text = f"{self._place()}: {type(error).__name__}: {error}"
+                raise InstrumentError(text, "driver-error") from error
+            except BaseException:  # Ctrl-C between a query and its reply leaves the link out of step
+                self._drop()
+                raise
+            if fresh and not configure:
+                self._drop()
+
+    def _start(self, configure: Callable[[], None]) -> None:
+        self.connect()
+        found, known = self.identify(), self.identity
+        wanted = self.settings.serial_number
+        if wanted and found.serial_number != wanted:
+            raise InstrumentError(
+                f"the bench file asks for serial number {wanted}, but {found} answered. Check the address.",
+                "wrong-instrument",
+            )
+        if known and (known.model, known.serial_number) != (found.model, found.serial_number):
+            raise InstrumentError(
+                f"the run began with {known}, but {found} answered. Put the first one back.",
+                "wrong-instrument",
+            )
+        self.identity = found
+        configure()
+        self._connected = True
+
+    def _drop(self) -> None:
+        self._connected = False
+        with suppress(Exception):
+            self.disconnect()
+
+    def _place(self) -> str:
+        address = self.settings.address
+        return f"instrument {self.name!r}" + (f" at {address}" if address else "")
+
+    def _screen(self, terminal: str, reading: Reading | float) -> Reading:
+        """Turn overload sentinels into reasons, and withhold a flickering thermocouple."""
+        if not isinstance(reading, Reading):
+            reading = Reading(float(reading))
+        thermocouple = self.inputs[terminal].signal == "thermocouple"
+        if reading.reason:
+            reading = missing(reading.reason, reading.flags)
+        elif math.isnan(reading.value):
+            reading = missing("invalid", reading.flags)
+        elif abs(reading.value) >= 9e37:
+            reading = missing("open-thermocouple" if thermocouple else "overload", reading.flags)
+        if reading.reason == "open-thermocouple":
+            self._distrust[terminal] = FLICKER_SWEEPS
+        elif not reading.reason and self._distrust.get(terminal):
+            self._distrust[terminal] -= 1
+            return missing("flickering", reading.flags)
+        return reading
+
+
+def _same_unit(one: str, other: str) -> bool:
+    if one == other:
+        return True
+    from daq.units import si_unit
+
+    return si_unit(one) == si_unit(other)
