@@ -1,0 +1,82 @@
+"""The record of one object in one frame, and the words that qualify it."""
+
+import enum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Objects = NDArray[np.void]
+
+OBJECT_DTYPE = np.dtype(
+    [
+        ("x", "f8"),  # centre, px; 0, 0 is the centre of the top-left pixel of the frame given
+        ("y", "f8"),
+        ("major", "f8"),  # whole axes of the ellipse, px
+        ("minor", "f8"),
+        ("angle", "f4"),  # of the major axis, radians from +x towards +y, in [-pi/2, pi/2]
+        ("d_area", "f8"),  # diameter of equal projected area, px
+        ("d_volume", "f8"),  # diameter of equal volume, px
+        ("contrast", "f4"),  # share of the light that the rim takes away (or adds), 0 to 1
+        ("focus", "f4"),  # standard deviation of the blur where the edge is sharpest, px; small is sharp
+        ("visible", "f4"),  # share of the outline that was seen
+        ("core", "f4"),  # brightness of the middle: 0 as the rim, 1 as the background
+        ("flags", "u2"),  # Flag bits
+        ("reason", "u1"),  # Reason; 0 for an object that counts
+    ]
+)
+
+
+class Flag(enum.IntFlag):
+    """What a reader should know about a measurement."""
+
+    OVERLAPPED = 1  # part of the outline was hidden, and is inferred
+    DEFORMED = 2  # no ellipse: area from the outline, volume by revolving it
+    BLUR_CORRECTED = 4
+    STREAK = 8  # smeared too far for its length to be recovered; taken as round
+
+
+class Reason(enum.IntEnum):
+    """Why an object does not count."""
+
+    NONE = 0
+    EDGE = 1  # cut by the edge of the frame or of the mask
+    OUT_OF_FOCUS = 2
+    TOO_SMALL = 3
+    TOO_LARGE = 4
+    UNRESOLVED = 5  # a clump, or an outline too incomplete to trust
+
+
+def _word(name: str | None) -> str:
+    return (name or "").lower().replace("_", "-")
+
+
+def flag_words(flags: ArrayLike) -> list[str]:
+    """The ``flags`` cell of each object, such as ``"overlapped blur-corrected"``."""
+    values = np.atleast_1d(flags).tolist()
+    cells = {value: " ".join(_word(flag.name) for flag in Flag(value)) for value in set(values)}
+    return [cells[value] for value in values]
+
+
+def reason_words(reasons: ArrayLike) -> list[str]:
+    """The ``reason`` cell of each object, such as ``"out-of-focus"``; empty for one that counts."""
+    cells = {reason.value: _word(reason.name) if reason else "" for reason in Reason}
+    return [cells[value] for value in np.atleast_1d(reasons).tolist()]
+
+
+def spheroid_diameter(major: ArrayLike, minor: ArrayLike) -> NDArray[np.float64]:
+    """Equal-volume diameter of an ellipse revolved about its minor axis, as drops and bubbles flatten."""
+    return np.cbrt(np.square(np.asarray(major, dtype=float)) * minor)
+
+
+def from_ellipses(
+    x: ArrayLike, y: ArrayLike, major: ArrayLike, minor: ArrayLike, angle: ArrayLike = 0.0
+) -> Objects:
+    """Accepted, wholly visible objects with these outlines; contrast and focus are left unknown."""
+    objects = np.zeros(np.size(x), OBJECT_DTYPE)
+    for name, value in {"x": x, "y": y, "major": major, "minor": minor, "angle": angle}.items():
+        objects[name] = value
+    objects["d_area"] = np.sqrt(objects["major"] * objects["minor"])
+    objects["d_volume"] = spheroid_diameter(objects["major"], objects["minor"])
+    objects["contrast"] = objects["focus"] = np.nan
+    objects["visible"] = 1
+    return objects

@@ -1,0 +1,43 @@
+"""What a user can tell the detector. Ordinary back-lit footage needs none of it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from imaging.errors import ImagingError
+
+Polarity = Literal["auto", "dark", "bright"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectOptions:
+    """Lengths are in pixels.
+
+    polarity: whether objects are darker or brighter than their background.
+    min_diameter, max_diameter: objects outside these are rejected.
+    min_contrast: the least share of the light that a rim must take; by default set from the noise.
+    max_blur: an edge blurred by more (one standard deviation) is out of focus; by default set from
+        the sharpest objects of the recording.
+    keep_static: measure objects that never move, instead of taking them for part of the rig.
+    """
+
+    polarity: Polarity = "auto"
+    min_diameter: float = 3.0
+    max_diameter: float | None = None
+    min_contrast: float | None = None
+    max_blur: float | None = None
+    keep_static: bool = False
+
+    def __post_init__(self) -> None:
+        if self.polarity not in ("auto", "dark", "bright"):
+            raise ImagingError(f"The polarity is {self.polarity!r}; choose auto, dark or bright.")
+        if not self.min_diameter >= 0:
+            raise ImagingError(f"The least diameter is {self.min_diameter} px; give zero or more.")
+        if self.max_diameter is not None and not self.max_diameter > self.min_diameter:
+            raise ImagingError(
+                f"The greatest diameter ({self.max_diameter:g} px) must exceed the least "
+                f"({self.min_diameter:g} px)."
+            )
+        if self.min_contrast is not None and not 0 < self.min_contrast < 1:
+            raise ImagingError(f"The least contrast is {self.min_contrast}; give a share between 0 and 1.")
+        if self.max_blur is not None and not self.max_blur > 0:
+            raise ImagingError(f"The greatest blur is {self.max_blur} px; give a positive width.")
