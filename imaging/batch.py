@@ -1,0 +1,210 @@
+"""Measure a folder of recordings: past bad ones, on from an interruption, here or on a Dask cluster."""
+
+import csv
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from imaging import results
+from imaging.errors import ImagingError
+from imaging.options import VideoOptions
+from imaging.pipeline import input_files, measure_video
+from imaging.provenance import software
+from imaging.results import VideoResult, is_video_result, load_video_result
+from imaging.sources import find_recordings, is_recording, open_source
+from imaging.sources.folder import pictures_in, visible_files
+from imaging.streaming import Progress
+
+INDEX = "recordings.csv"
+_FIRST_COLUMNS = ("recording", "folder", "frames", "fps [1/s]", "tracks")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one recording: it has a summary or an error."""
+
+    name: str
+    folder: Path
+    summary: dict[str, Any] | None = None
+    error: str | None = None
+    resumed: bool = False  # it had been measured already
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    source: Path
+    folder: Path
+    options: VideoOptions
+    workers: int | None
+    finish: Callable[[VideoResult], object] | None
+
+    def run(self, progress: Progress | None = None) -> Outcome:
+        try:
+            stamp = self._stamp()
+            if summary := self._finished(stamp):
+                return Outcome(self.name, self.folder, summary, resumed=True)
+            result = measure_video(
+                self.source, self.folder, self.options, workers=self.workers, progress=progress
+            )
+            if self.finish:
+                self.finish(result)
+            results.write_json(self.folder / results.STAMP, stamp | {"outputs": self._outputs(result)})
+        except Exception as error:  # Whatever one recording does, the night's others are still measured.
+            return self.failed(error)
+        return Outcome(self.name, self.folder, result.summary)
+
+    def failed(self, error: BaseException) -> Outcome:
+        text = str(error) if isinstance(error, ImagingError) else f"{type(error).__name__}: {error}"
+        return Outcome(
+            self.name, self.folder, error=text if self.source.stem in text else f"{self.source}: {text}"
+        )
+
+    def _stamp(self) -> dict[str, Any]:
+        """What must be unchanged for a result to stand. Hashing every input again would take hours."""
+        with open_source(self.source) as recording:
+            files = [(path.name, path.stat()) for path in input_files(recording, self.options)]
+        inputs = [[name, status.st_size, status.st_mtime_ns] for name, status in files]
+        return {
+            "format": results.FORMAT,
+            "software": software(),
+            "options": self.options.to_dict(),
+            "inputs": inputs,
+        }
+
+    def _outputs(self, result: VideoResult) -> dict[str, int]:
+        files = [
+            path for path in self.folder.iterdir() if path.name in results.RESULT_FILES
+        ] + result.overlays
+        return {path.relative_to(self.folder).as_posix(): path.stat().st_size for path in sorted(files)}
+
+    def _finished(self, stamp: dict[str, Any]) -> dict[str, Any] | None:
+        try:
+            result = load_video_result(self.folder)
+            stored = json.loads((self.folder / results.STAMP).read_bytes())
+            return result.summary if stored == stamp | {"outputs": self._outputs(result)} else None
+        except (OSError, ValueError):
+            return None
+
+
+def holds_many(path: Path) -> bool:
+    """Whether this is a folder of recordings rather than one recording."""
+    if not path.is_dir():
+        return False
+    inside = sum(child.is_dir() and is_recording(child) for child in visible_files(path))
+    return not is_recording(path) or len(pictures_in(path)) <= 3 * inside
+
+
+def measure_folder(
+    source: str | Path,
+    out: str | Path,
+    options: VideoOptions | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    finish: Callable[[VideoResult], object] | None = None,
+    progress: Progress | None = None,
+    on_outcome: Callable[[Outcome, int, int], object] | None = None,
+) -> list[Outcome]:
+    """Measure every recording in ``source`` and below it, each into its own folder in ``out``.
+
+    A recording that was finished with the same options, and has not changed since, is not measured again.
+    ``scheduler`` is the address of a Dask scheduler whose workers see the same paths. ``finish`` is called
+    with each new result where it was measured, and ``on_outcome`` here, with how many are done and their
+    total.
+    """
+    source, out, options = Path(source).resolve(), Path(out).resolve(), options or VideoOptions()
+    if not source.is_dir():
+        raise ImagingError(f"{source}: there is no such folder. Check the path.")
+    paths = [path for path in _recordings(source, out) if path not in (options.background, options.mask)]
+    if not paths:
+        raise ImagingError(f"{source}: there are no recordings in this folder. Check the path.")
+    _check_index(out)
+    jobs = [
+        Job(path.relative_to(source).as_posix(), path, out / folder, options, workers, finish)
+        for path, folder in zip(paths, _folders(paths, source), strict=True)
+    ]
+    if scheduler:
+        from imaging.cluster import run_on_cluster
+
+        running: Iterable[Outcome] = run_on_cluster(jobs, scheduler)
+    else:
+        running = (job.run(progress) for job in jobs)
+    done = {}
+    for outcome in running:
+        done[outcome.name] = outcome
+        if on_outcome:
+            on_outcome(outcome, len(done), len(jobs))
+    outcomes = [done[job.name] for job in jobs]
+    _write_index(out, outcomes)
+    return outcomes
+
+
+def _recordings(folder: Path, out: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    direct = set(find_recordings(folder))
+    for path in visible_files(folder):
+        if path in direct and not holds_many(path):
+            yield path
+        elif path.is_dir() and path != out and not is_video_result(path) and path.resolve() not in above:
+            yield from _recordings(path, out, (*above, folder.resolve()))
+
+
+def _folders(paths: Sequence[Path], source: Path) -> list[Path]:
+    """Each result takes its recording's name, with the kind of file added only where two would clash."""
+    short = [(path.with_suffix("") if path.is_file() else path).relative_to(source) for path in paths]
+    taken = Counter(str(name).casefold() for name in (*short, *{up for name in short for up in name.parents}))
+    return [
+        name.with_name(f"{name.name}-{path.suffix[1:]}")
+        if taken[str(name).casefold()] > 1 and path.is_file()
+        else name
+        for name, path in zip(short, paths, strict=True)
+    ]
+
+
+def _check_index(out: Path) -> None:
+    index, report = out / INDEX, out / results.REPORT
+    ours = index.is_file() and ",".join(_FIRST_COLUMNS).encode() in index.read_bytes()[:100]
+    for path in (index, report):
+        if path.exists() and not ours:
+            raise ImagingError(f"{path}: the results would replace this file. Choose another folder.")
+
+
+def _write_index(out: Path, outcomes: Sequence[Outcome]) -> None:
+    rows = []
+    for outcome in outcomes:
+        row: dict[str, Any] = {
+            "recording": outcome.name,
+            "folder": outcome.folder.relative_to(out).as_posix(),
+        }
+        if summary := outcome.summary:
+            row |= {
+                "frames": summary["frames"],
+                "fps [1/s]": summary["fps"],
+                "tracks": summary["counts"]["tracks"],
+            }
+            for name, entry in summary["statistics"].items():
+                if entry["value"] is not None:
+                    column = f"{name} [{entry['unit']}]" if entry["unit"] else name
+                    row |= {column: entry["value"], f"u_{column}": entry["u"]}
+            words = ["warnings"] * bool(summary["warnings"]) + ["simulated"] * summary["simulated"]
+            row |= {"flags": " ".join(words), "message": " ".join(summary["warnings"])}
+        else:
+            row |= {"folder": "", "flags": "failed", "message": outcome.error}
+        rows.append({name: _inert(cell) for name, cell in row.items()})
+    last = ["flags", "message"]
+    names = dict.fromkeys(
+        [*_FIRST_COLUMNS, *(name for row in rows for name in row if name not in last), *last]
+    )
+    out.mkdir(parents=True, exist_ok=True)
+    with (out / INDEX).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(names), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would take a file name such as ``-5C.cine`` for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,194 @@
+"""Measure one recording: frames, objects, tracks, statistics, files."""
+
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from imaging import results
+from imaging.analysis import Analysis, analyse
+from imaging.checks import check
+from imaging.columns import make_tables
+from imaging.detect import prepare_detector, reason_words, sample_indices
+from imaging.errors import ImagingError
+from imaging.options import VideoOptions
+from imaging.overlays import Painter, choose_frames, write_film, write_picture
+from imaging.provenance import fingerprints, software
+from imaging.results import VideoResult
+from imaging.sources import Source, open_source
+from imaging.statistics.summary import plain, summarise
+from imaging.streaming import Progress, default_workers, detect_all
+from imaging.timing import Timing, find_timing
+from imaging.units import Units
+from imaging.view import View, find_view, read_picture
+
+
+@dataclass(frozen=True)
+class _Measured:
+    span: range
+    view: View
+    timing: Timing
+    analysis: Analysis
+    sample: Mapping[int, np.ndarray]  # a few whole frames, by their number from the first one measured
+    settings: Mapping[str, Any]
+    warnings: list[str]
+
+
+def measure_video(
+    source: str | Path,
+    out: str | Path | None = None,
+    options: VideoOptions | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> VideoResult:
+    """Find, track and sum up the drops or bubbles in a recording, and write the results to ``out`` if given.
+
+    ``workers`` is the number of threads, which never changes the results. ``progress`` is called now and
+    then with the frames done and their total.
+    """
+    path, folder, options = Path(source), None if out is None else Path(out), options or VideoOptions()
+    if workers is not None and workers < 1:
+        raise ImagingError(f"workers is {workers}; give 1 or more.")
+    abandoned = threading.Event()
+    with open_source(path) as recording, ThreadPoolExecutor(2) as helpers:
+        span, view = _span(recording, path, options), find_view(recording, path, options)
+        inputs = input_files(recording, options)
+        if folder:
+            results.check_folder(folder, inputs)
+        hashes = helpers.submit(fingerprints, inputs, abandoned)
+        try:
+            measured = _measure(path, recording, span, view, options, workers, progress)
+            pictures = None
+            if folder:
+                results.begin_folder(folder, options)
+                pictures = helpers.submit(_write_overlays, folder, recording, measured, options)
+            units = Units(options.scale, measured.timing.interval)
+            simulated = bool(recording.simulated)
+            times = None if options.mode == "strobe" else measured.timing.times
+            tables = make_tables(measured.analysis, units, view.corner, span.start, times, simulated)
+            if folder:
+                results.write_tables(folder, tables)
+            summary = _summary(path, recording, measured, options, units)
+            summary |= {"overlays": pictures.result() if pictures else [], "inputs": hashes.result()}
+        finally:
+            abandoned.set()
+    if folder:
+        results.write_json(folder / results.SUMMARY, summary)
+    return VideoResult(summary, folder, tables)
+
+
+def input_files(recording: Source, options: VideoOptions) -> list[Path]:
+    """Every file that the result depends on."""
+    files = [Path(file) for file in recording.files]
+    for extra in filter(None, (options.background, options.mask)):
+        with open_source(extra) as picture:
+            files += [Path(file) for file in picture.files]
+    return files
+
+
+def _span(recording: Source, path: Path, options: VideoOptions) -> range:
+    span = range(len(recording))[slice(*options.frames or (0, None))]
+    if not span:
+        raise ImagingError(
+            f"{path}: there are only {len(recording)} frames, counted from 0. Ask for earlier ones."
+        )
+    return span
+
+
+def _measure(
+    path: Path, recording: Source, span: range, view: View, options: VideoOptions, workers: int | None,
+    progress: Progress | None,
+) -> _Measured:  # fmt: skip
+    sample = {number: recording.read(span[number]) for number in sample_indices(len(span))}
+    cropped = {number: view.crop(frame) for number, frame in sample.items()}
+    background = (
+        view.crop(read_picture(options.background, recording, "background")) if options.background else None
+    )
+    detector = _preparer(options.mode)(
+        list(cropped.values()), options.for_detector(), background=background, mask=view.mask
+    )
+
+    workers = workers or default_workers(view.size[0] * view.size[1])
+    found = detect_all(path, recording, span, lambda frame: detector(view.crop(frame)), workers, progress)
+    warnings = [*recording.warnings, *detector.warnings]
+    if len(found) < len(span):
+        if not found:
+            raise ImagingError(f"{path}: no frame could be read. Export the recording again.")
+        warnings.append(f"Only {len(found)} of {len(span)} frames could be read; the results are for those.")
+        span = span[: len(found)]
+    timing = find_timing(recording, span, options)
+    analysis = analyse(found, view, timing, options)
+    warnings += [*timing.warnings, *check(analysis, timing, options, cropped)]
+    return _Measured(span, view, timing, analysis, sample, detector.settings, warnings)
+
+
+def _preparer(mode: str) -> Callable[..., Any]:
+    if mode == "objects":
+        return prepare_detector
+    from imaging.modes import prepare_mode
+
+    return partial(prepare_mode, mode)
+
+
+def _write_overlays(folder: Path, recording: Source, measured: _Measured, options: VideoOptions) -> list[str]:
+    span, sample = measured.span, measured.sample
+    example = measured.view.crop(sample[0])
+    painter = Painter(measured.analysis, measured.view, example, span.start, recording.simulated)
+    names = []
+    for number in choose_frames(measured.analysis, len(span), sample, options.overlays):
+        picture = painter.draw(number, sample[number] if number in sample else recording.read(span[number]))
+        path = write_picture(picture, folder / results.OVERLAYS / f"frame-{span[number]:06d}")
+        names.append(path.relative_to(folder).as_posix())
+    if options.overlay_video:
+        frames = enumerate(recording.frames(span.start, span.stop))
+        write_film((painter.draw(number, frame) for number, frame in frames), folder / results.OVERLAY_VIDEO)
+    return names
+
+
+def _summary(
+    path: Path, recording: Source, measured: _Measured, options: VideoOptions, units: Units
+) -> dict[str, Any]:
+    analysis, timing, view, swarm = measured.analysis, measured.timing, measured.view, measured.analysis.swarm
+    reasons, counts = np.unique(analysis.rejected["reason"], return_counts=True)
+    described = {
+        "kind": "phasebench-video",
+        "format": results.FORMAT,
+        "software": software(),
+        "simulated": bool(recording.simulated),
+        "source": str(path.resolve()),
+        "frames": len(measured.span),
+        "fps": timing.fps,
+        "fps_from": timing.origin,
+        "duration": np.ptp(timing.times) + timing.interval
+        if timing.interval and len(timing.times) > 1
+        else None,
+        "exposure": timing.exposure,
+        "scale": options.scale,
+        "bit_depth": recording.bit_depth,
+        "warnings": list(dict.fromkeys(measured.warnings)),
+        "view": {
+            "width": view.size[0] * units.factor(1, 0),
+            "height": view.size[1] * units.factor(1, 0),
+            "area": view.area * units.factor(2, 0),
+            "unit": units.name(1, 0),
+            "roi": view.box,
+            "reach": swarm.reach,
+        },
+        "counts": {
+            "objects": len(analysis.objects),
+            "tracks": swarm.track.max(initial=-1) + 1,
+            "merges": len(analysis.events.merges),
+            "splits": len(analysis.events.splits),
+            "rejected": dict(zip(reason_words(reasons), counts, strict=True)),
+        },
+    }
+    statistics = summarise(swarm, units, options.depth, view.corner, amounts=options.mode != "strobe")
+    return plain(described | statistics | {"detector": dict(measured.settings)}) | {
+        "options": options.to_dict()
+    }

@@ -1,0 +1,1 @@
+"""From tracked objects to the size, speed and amount of the swarm."""

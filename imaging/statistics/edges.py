@@ -1,0 +1,81 @@
+"""Weights that make up for the objects lost at the edges of the view.
+
+An object counts only when its whole smeared outline is in view, so large and fast ones are lost more often.
+For a uniform swarm the remedy is the Miles–Lantuéjoul weight, the view's length over the length in which the
+object fits, on each axis. Here each edge's share of that is scaled by how far the swarm really reaches it.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from imaging.detect.objects import Objects
+
+EDGES = (("left", "right"), ("top", "bottom"))
+_BAND = 0.1  # the share of the view, next to an edge, that shows how dense the swarm is there
+_CLEARANCE = 1.0  # pixels that the detector needs between an outline and the edge
+
+
+@dataclass(frozen=True)
+class EdgeLoss:
+    weight: np.ndarray
+    reach: dict[str, float]  # density at each edge over the mean density: 1 if uniform, 0 if never reached
+
+
+def extents(objects: Objects) -> np.ndarray:
+    """The width and the height of each outline, as two rows."""
+    cos, sin = np.cos(objects["angle"]), np.sin(objects["angle"])
+    major, minor = objects["major"], objects["minor"]
+    return np.array([np.hypot(major * cos, minor * sin), np.hypot(major * sin, minor * cos)])
+
+
+def edge_loss(
+    objects: Objects, cut: Objects, track: np.ndarray, smear: np.ndarray, step: np.ndarray,
+    size: tuple[int, int], mask: np.ndarray | None = None,
+) -> EdgeLoss:  # fmt: skip
+    """``cut`` are the objects rejected at an edge. ``smear`` and ``step`` have a row for x and one for y.
+
+    Places count from the view's top-left pixel, and ``size`` is its width and height.
+    """
+    weight, reach = np.ones(len(objects)), {}
+    needed = extents(objects) + np.abs(np.nan_to_num(smear)) + 2 * _CLEARANCE
+    room = np.array([cut["x"] + 0.5, size[0] - 0.5 - cut["x"], cut["y"] + 0.5, size[1] - 0.5 - cut["y"]])
+    at_frame = room.min(axis=0) < cut["major"] + 4
+    cuts = np.bincount(room.argmin(axis=0)[at_frame], minlength=4).reshape(2, 2)
+    for axis, length in enumerate(size):
+        centre = objects["xy"[axis]] + 0.5
+        free = np.maximum(length - needed[axis], 0.1 * length)
+        loss = (length - free) / (2 * free)
+        for side, distance in enumerate((centre, length - centre)):
+            gap = distance - needed[axis] / 2
+            reach[EDGES[axis][side]] = _reach(gap, free, loss, track, step[axis], int(cuts[axis, side]))
+        weight *= 1 + sum(reach[edge] for edge in EDGES[axis]) * loss
+    if mask is not None and len(objects):
+        weight *= _mask_weight(needed.mean(axis=0) / 2, mask, int((~at_frame).sum()))
+    return EdgeLoss(weight, reach)
+
+
+def _reach(
+    gap: np.ndarray, free: np.ndarray, loss: np.ndarray, track: np.ndarray, step: np.ndarray, cuts: int
+) -> float:
+    if not cuts or not (gap < _BAND * free + np.abs(np.nan_to_num(step))).any():
+        return 0.0
+    near = np.bincount(track, loss * (gap < _BAND * free)) / (_BAND * loss.sum())
+    share = np.bincount(track, loss) / loss.sum()
+    density = near.sum()
+    doubt = max(np.sqrt(((near - density * share) ** 2).sum()), np.sqrt((share**2).sum()))
+    if abs(density - 1) < 2 * doubt:
+        density = 1.0
+    # Every object that was lost must have been seen cut, though the thinnest slivers may be missed.
+    return float(min(density, 3.0, 1.5 * cuts / loss.sum()))
+
+
+def _mask_weight(radius: np.ndarray, mask: np.ndarray, cuts: int) -> np.ndarray:
+    """The same correction for the rim of a mask, from how much of the open area lies that far inside it."""
+    if not cuts or mask.all():
+        return np.ones(len(radius))
+    inside = cv2.distanceTransform((mask > 0).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    depths = np.sort(inside[mask > 0]) - 0.5
+    loss = 1 / np.maximum(1 - np.searchsorted(depths, radius) / len(depths), 0.1) - 1
+    return 1 + loss * min(1.0, cuts / max(loss.sum(), 1e-9))

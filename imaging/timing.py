@@ -1,0 +1,68 @@
+"""When each frame was taken, and for how long."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.options import VideoOptions
+from imaging.sources import Source
+
+
+@dataclass(frozen=True)
+class Timing:
+    times: np.ndarray  # of the measured frames, from the recording's first: seconds, or frames with no rate
+    fps: float | None
+    origin: str | None  # of the rate: "option", "stamps", "file" or "playback"
+    exposure: float | None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def interval(self) -> float | None:
+        """The usual time from frame to frame, which is the linker's unit of time."""
+        if self.fps is None:
+            return None
+        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / self.fps
+
+
+def find_timing(source: Source, span: range, options: VideoOptions) -> Timing:
+    """A rate that was given wins; then come the camera's stamps, then the file's rate."""
+    index, warnings = np.arange(span.start, span.stop, dtype=float), []
+    if options.mode == "strobe":  # The rate is that of the flashes, which no file records.
+        return Timing(index[:1], options.fps, "option" if options.fps else None, None)
+
+    fps, origin, times = None, None, index
+    if options.fps:
+        fps, origin, times = options.fps, "option", index / options.fps
+        if source.fps and not source.fps_is_playback and abs(fps / source.fps - 1) > 0.01:
+            warnings.append(
+                f"The camera recorded {source.fps:g} frames a second, but {fps:g} is used, as you asked."
+            )
+    elif source.fps and source.times is not None and len(source.times) >= span.stop:
+        fps, origin, times = source.fps, "stamps", _unrounded(source.times)[span.start : span.stop]
+    elif source.fps:
+        fps, origin, times = source.fps, "file", index / source.fps
+    if origin in ("stamps", "file") and source.fps_is_playback:
+        origin = "playback"
+        warnings.append(
+            f"{fps:.6g} frames a second is the file's playback rate, which is often not the camera's. Every "
+            "speed and frequency depends on it: give the camera's rate with --fps."
+        )
+
+    exposure = source.exposure if options.exposure is None else options.exposure
+    if exposure and fps and exposure * fps > 1.02:
+        warnings.append(
+            f"An exposure of {exposure:g} s is longer than a frame at {fps:g} a second, so one of them is "
+            'wrong and motion blur is not corrected. Give the unit, as in --exposure "2 ms", and check '
+            "--fps."
+        )
+        exposure = None
+    return Timing(times, None if fps is None else float(fps), origin, exposure, tuple(warnings))
+
+
+def _unrounded(stamps: np.ndarray) -> np.ndarray:
+    """Stamps that are even but for being counted in whole microseconds become exactly even."""
+    if len(stamps) < 3:
+        return stamps
+    index = np.arange(len(stamps))
+    period, start = np.polyfit(index, stamps, 1)
+    return period * index if np.abs(stamps - start - period * index).max() < 1e-6 else stamps

@@ -1,0 +1,1 @@
+"""Objects in separate frames become tracks."""

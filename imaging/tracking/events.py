@@ -1,0 +1,104 @@
+"""Merges, splits, and outlines that only look like one object while two pass each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.tracking.kernels import covering_rows
+from imaging.tracking.motion import local_velocity, number_tracks
+from imaging.tracking.scene import Scene, hop, reverse
+
+_SETTLED = 3  # frames for which a track must last to be believed a party to a merge or a split
+
+
+@dataclass(frozen=True)
+class Events:
+    after: np.ndarray  # the links, cut so that a merge or a split starts new tracks
+    merges: np.ndarray  # rows of (one parent's last row, the other's, the product's first row)
+    splits: np.ndarray  # rows of (one part's first row, the other's, the parent's last row)
+    fused: np.ndarray  # true where one outline is two other tracked objects
+
+    @classmethod
+    def none(cls, rows: int) -> "Events":
+        """No row is linked to any other."""
+        nothing = np.empty((0, 3), np.int64)
+        return cls(np.full(rows, -1, np.int64), nothing, nothing, np.zeros(rows, bool))
+
+
+def find_events(scene: Scene, after: np.ndarray, size_noise: float) -> Events:
+    track = number_tracks(after)
+    fused = _fused(scene, after, track)
+    believed = (np.bincount(track)[track] >= _SETTLED) & ~fused
+    velocity, before = local_velocity(scene, after), reverse(after)
+    merges = _joinings(scene, after, before, velocity, believed, size_noise, 1)
+    splits = _joinings(scene, before, after, velocity, believed, size_noise, -1)
+    after = after.copy()
+    after[merges[:, :2]] = -1
+    after[splits[:, 2]] = -1
+    return Events(after, merges, splits, fused)
+
+
+def _cover(scene: Scene, frames: np.ndarray, places: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    return covering_rows(
+        scene.points, scene.first, frames, np.ascontiguousarray(places), reach, float(scene.d.max())
+    )
+
+
+def _fused(scene: Scene, after: np.ndarray, track: np.ndarray) -> np.ndarray:
+    """Rows of the tracks that spend their lives where two other tracks have gaps."""
+    skipped = np.where(after >= 0, scene.frame[after] - scene.frame - 1, 0)
+    start = np.repeat(np.arange(len(after)), skipped)
+    frames = scene.frame[start] + 1 + np.arange(len(start)) - np.repeat(np.cumsum(skipped) - skipped, skipped)
+    elapsed = scene.clock[frames] - scene.clock[scene.frame[start]]
+    places = scene.place[start] + scene.velocity(start, after[start]) * elapsed[:, None]
+    cover = _cover(scene, frames, places, scene.d[start] / 4)
+    start, cover = start[cover >= 0], cover[cover >= 0]
+    hidden = np.bincount(cover, minlength=len(after))
+    area = np.bincount(cover, scene.d[start] ** 2, minlength=len(after))
+    explained = (hidden >= 2) & (area > 0.8 * scene.d**2)
+    return explained & (np.bincount(track, explained) > 0.5 * np.bincount(track))[track]
+
+
+def _settled_size(scene: Scene, links: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The median diameter of each row and the next few along ``links``."""
+    sizes = []
+    for _ in range(2 * _SETTLED - 1):
+        sizes.append(scene.d[rows])
+        rows = np.where(links[rows] >= 0, links[rows], rows)
+    return np.median(sizes, axis=0)
+
+
+def _joinings(
+    scene: Scene, onward: np.ndarray, backward: np.ndarray, velocity: np.ndarray, believed: np.ndarray,
+    size_noise: float, step: int,
+) -> np.ndarray:  # fmt: skip
+    """Where two tracks become one that holds the volume of both. With ``step`` -1, time runs backwards."""
+    frames = scene.frame + step
+    ends = np.flatnonzero((onward < 0) & believed & (frames >= 0) & (frames < len(scene.clock)))
+    elapsed = scene.clock[frames[ends]] - scene.clock[scene.frame[ends]]
+    products = _cover(
+        scene, frames[ends], scene.place[ends] + velocity[ends] * elapsed[:, None], scene.d[ends] / 2
+    )
+    keep = (products >= 0) & believed[products]
+    ends, products = ends[keep], products[keep]
+    order = np.argsort(products, kind="stable")
+    ends, products = ends[order], products[order]
+
+    # The other parent either carries on as the product, or is the next track that ends on it.
+    twin = np.full(len(ends), -1)
+    twin[:-1] = np.where(products[1:] == products[:-1], ends[1:], -1)
+    others = np.where(backward[products] >= 0, backward[products], twin)
+    keep = hop(backward, others) >= 0
+    ends, others, products = ends[keep], others[keep], products[keep]
+
+    a, b = _settled_size(scene, backward, ends), _settled_size(scene, backward, others)
+    larger, whole = np.maximum(a, b), np.cbrt(a**3 + b**3)
+    expected, seen = np.log(whole / larger), np.log(_settled_size(scene, onward, products) / larger)
+    # A gain in size too small to see cannot tell a merge from an object going behind another.
+    real = (
+        (expected > max(0.015, 2 * size_noise))
+        & (seen > 0.6 * expected)
+        & (seen < 1.6 * expected + size_noise)
+    )
+    events = np.column_stack([ends, others, products])[real]
+    return events[np.unique(events[:, 2], return_index=True)[1]]

@@ -1,0 +1,145 @@
+"""Links each object to itself in a later frame, with no speed or search radius given.
+
+A few short stretches are linked first with nothing assumed, each new track being confirmed by the frames that
+follow. They teach the noise of places and sizes, and the velocity that goes with each size. The whole
+recording is then linked with that knowledge, forwards, and once more backwards to pick up loose ends.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.tracking.kernels import LOG_D, ROUGH, Model, link_frames, room_for_tracks
+from imaging.tracking.scene import Scene, hop, reverse
+from imaging.tracking.trains import read_train
+
+DIRECTIONS = {"up": (0.0, -1.0), "down": (0.0, 1.0), "left": (-1.0, 0.0), "right": (1.0, 0.0)}
+_STRETCHES, _STRETCH = 4, 14
+
+
+@dataclass(frozen=True)
+class Links:
+    after: np.ndarray  # each row's next row, or -1
+    size_noise: float
+    rival_step: float | None = None  # pixels a frame that would explain a train of equal objects as well
+
+
+def link(
+    scene: Scene, *, direction: str | None = None, max_step: float | None = None, max_gap: int = 8
+) -> Links:
+    """``max_step`` is in pixels a frame; ``max_gap`` counts frames in which an object goes unseen in the open."""
+    count = len(scene.points)
+    if count < 2 or len(scene.clock) < 2:
+        return Links(np.full(count, -1, np.int64), 0.0)
+    along = np.array(DIRECTIONS[direction] if direction else (0.0, 0.0))
+    model = Model(
+        width=float(scene.width), height=float(scene.height), noise=0.05**2, agility=0.1**2, size_noise=0.01,
+        size_spread=max(float(scene.points[:, LOG_D].std()), 0.1), largest=float(scene.d.max()),
+        max_step=float(max_step or max(200, scene.width / 2, scene.height / 2)), max_gap=float(max_gap),
+        along_x=float(along[0]), along_y=float(along[1]), trust=0.0, crowd=250.0,
+    )  # fmt: skip
+    stretches = _stretches(scene)
+    expected = np.zeros((count, 3))
+    expected[:, 2] = 1.0
+    trial = _run(scene, model, expected, stretches)
+
+    train = read_train(scene, trial, along, model.max_step)
+    if train:
+        model = _learn_noise(scene, train.after, model)
+        model, expected = _learn_velocity(scene, train.after, scene.place @ train.axis, model, expected)
+        # Looking ahead cannot tell one reading of a train from another, so the choice is enforced.
+        model = model._replace(leash=0.45 * train.spacing)
+    else:
+        size = scene.points[:, LOG_D]
+        model, expected = _learn_velocity(scene, trial, size, _learn_noise(scene, trial, model), expected)
+        trial = _run(scene, model, expected, stretches)
+        model, expected = _learn_velocity(scene, trial, size, _learn_noise(scene, trial, model), expected)
+
+    after = _run(scene, model, expected, [(0, len(scene.clock))])
+    return Links(_pick_up_loose_ends(scene, model, after), model.size_noise, train.rival if train else None)
+
+
+def _stretches(scene: Scene) -> list[tuple[int, int]]:
+    """A few short runs of frames, taken where the objects are."""
+    frames = len(scene.clock)
+    if frames <= _STRETCHES * _STRETCH:
+        return [(0, frames)]
+    middles = scene.frame[((np.arange(_STRETCHES) + 0.5) / _STRETCHES * len(scene.frame)).astype(int)]
+    stretches, reached = [], 0
+    for middle in middles.tolist():
+        start = max(middle - _STRETCH // 2, reached)
+        reached = min(start + _STRETCH, frames)
+        stretches.append((start, reached))
+    return stretches
+
+
+def _run(scene: Scene, model: Model, expected: np.ndarray, stretches: list[tuple[int, int]]) -> np.ndarray:
+    after, before = (np.full(len(scene.points), -1, np.int64) for _ in range(2))
+    room = room_for_tracks(scene.first, model)
+    for start, stop in stretches:
+        link_frames(scene.points, scene.first, scene.clock, model, expected, start, stop, after, before, room)
+    return after
+
+
+def _pick_up_loose_ends(scene: Scene, model: Model, after: np.ndarray) -> np.ndarray:
+    """Extend tracks back in time, to objects seen just once before a gap."""
+
+    def flip(links: np.ndarray) -> np.ndarray:
+        return np.where(links >= 0, len(links) - 1 - links, -1)[::-1].copy()
+
+    back, earlier, later = scene.backwards(), flip(reverse(after)), flip(after)
+    room, model = room_for_tracks(back.first, model), model._replace(crowd=0.0)
+    link_frames(
+        back.points, back.first, back.clock, model, np.empty((0, 3)), 0, len(back.clock), earlier, later, room
+    )
+    return flip(later)
+
+
+def _learn_noise(scene: Scene, after: np.ndarray, model: Model) -> Model:
+    """Tell measurement noise from real acceleration by how the bend of a path grows with its length."""
+    plain = np.append(scene.points[:, ROUGH] == 0, False)
+    if plain.mean() < 0.2:
+        plain[:-1] = True
+
+    def bend(links: np.ndarray) -> float | None:
+        start = np.flatnonzero(plain[:-1] & plain[links] & plain[hop(links, links)])
+        if len(start) < 5:
+            return None
+        middle = links[start]
+        change = scene.velocity(middle, links[middle]) - scene.velocity(start, middle)
+        return float(np.median((change**2).sum(axis=1)) / 1.386)  # the median of chi-squared with 2 degrees
+
+    short = bend(after)
+    if short is None:
+        return model
+    # Over k frames the change of velocity has the variance 6 noise / k² + (2/3) agility k.
+    long = bend(hop(after, hop(after, after)))
+    agility = short if long is None else float(np.clip((long - short / 9) / 1.93, 0, 1.5 * short))
+    linked = np.flatnonzero(plain[:-1] & plain[after])
+    size_noise = np.median(np.abs(scene.points[after[linked], LOG_D] - scene.points[linked, LOG_D]))
+    return model._replace(
+        noise=max((short - 2 / 3 * agility) / 6, 0.03**2),
+        agility=max(agility, 0.01**2),
+        size_noise=float(np.clip(1.5 * size_noise, 0.004, 0.1)),
+    )
+
+
+def _learn_velocity(
+    scene: Scene, after: np.ndarray, key: np.ndarray, model: Model, expected: np.ndarray
+) -> tuple[Model, np.ndarray]:
+    """The median velocity and its scatter as functions of ``key``, a size or a place, for every row."""
+    start = np.flatnonzero(hop(after, after) >= 0)
+    if len(start) < 10:
+        start = np.flatnonzero(after >= 0)
+    if len(start) < 4:
+        return model, expected
+    start = start[np.argsort(key[start], kind="stable")]
+    velocity = scene.velocity(start, after[start])
+    bins = np.array_split(np.arange(len(start)), int(np.clip(len(start) // 25, 1, 12)))
+    keys = [np.median(key[start[rows]]) for rows in bins]
+    typical = np.array([np.median(velocity[rows], axis=0) for rows in bins])
+    expected = np.column_stack([*(np.interp(key, keys, column) for column in typical.T), np.zeros(len(key))])
+    odd = np.hypot(*(velocity - expected[start, :2]).T)
+    scatter = np.interp(key, keys, [np.median(odd[rows]) for rows in bins])
+    expected[:, 2] = scatter + 0.03 * np.hypot(*expected[:, :2].T) + 0.3
+    return model._replace(trust=0.9, crowd=60.0), expected

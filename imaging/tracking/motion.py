@@ -1,0 +1,49 @@
+"""Track numbers, and velocities fitted to the linked places."""
+
+import numpy as np
+
+from imaging.tracking.kernels import ROUGH
+from imaging.tracking.scene import Scene, hop, reverse
+
+
+def number_tracks(after: np.ndarray) -> np.ndarray:
+    """Each row's track, numbered from 0 in order of first appearance."""
+    before = reverse(after)
+    head = np.where(before >= 0, before, np.arange(len(after)))
+    while not np.array_equal(earlier := head[head], head):
+        head = earlier
+    return (np.cumsum(before < 0) - 1)[head]
+
+
+def trust(scene: Scene) -> np.ndarray:
+    """The weight of each row in a fit or a mean: less where part of the outline was hidden."""
+    return np.where(scene.points[:, ROUGH] > 0, 0.1, 1.0)
+
+
+def track_velocity(scene: Scene, track: np.ndarray) -> np.ndarray:
+    """The slope of each track's place against time, in pixels a frame; NaN for an object seen once."""
+    weight, time = trust(scene), scene.clock[scene.frame]
+    time = time - (np.bincount(track, weight * time) / np.bincount(track, weight))[track]
+    spread = np.where(np.bincount(track) > 1, np.bincount(track, weight * time * time), np.nan)
+    return np.column_stack([np.bincount(track, weight * time * axis) / spread for axis in scene.place.T])
+
+
+def local_velocity(scene: Scene, after: np.ndarray, neighbours: int = 2) -> np.ndarray:
+    """Each row's own velocity in pixels a frame, from a line through it and its neighbours on either side."""
+    weight, time = trust(scene), scene.clock[scene.frame]
+    total, sum_t, sum_tt = weight.copy(), np.zeros(len(after)), np.zeros(len(after))
+    sum_p, sum_tp = np.zeros((2, 2, len(after)))
+    place = np.ascontiguousarray(scene.place.T)
+    for links in (after, reverse(after)):
+        rows = np.arange(len(after))
+        for _ in range(neighbours):
+            rows = hop(links, rows)
+            w, t = np.where(rows >= 0, weight[rows], 0.0), time[rows] - time
+            moved = w * (place[:, rows] - place)
+            total += w
+            sum_t += w * t
+            sum_tt += w * t * t
+            sum_p += moved
+            sum_tp += t * moved
+    spread = np.where(sum_tt > 0, total * sum_tt - sum_t**2, np.nan)
+    return ((total * sum_tp - sum_t * sum_p) / spread).T

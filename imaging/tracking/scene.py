@@ -1,0 +1,64 @@
+"""The objects of a recording, laid out for the linker."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.tracking.kernels import D, X, Y
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Rows are sorted by frame and then by y. Places count from the corner of the view."""
+
+    points: np.ndarray  # the columns named in ``kernels``
+    frame: np.ndarray
+    first: np.ndarray  # the first row of each frame, and the number of rows
+    clock: np.ndarray  # the time of each frame, in typical frame intervals
+    width: float
+    height: float
+
+    @property
+    def place(self) -> np.ndarray:
+        return self.points[:, X : Y + 1]
+
+    @property
+    def d(self) -> np.ndarray:
+        return self.points[:, D]
+
+    def velocity(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Pixels a frame between pairs of rows, as columns vx and vy."""
+        elapsed = self.clock[self.frame[end]] - self.clock[self.frame[start]]
+        return (self.place[end] - self.place[start]) / elapsed[:, None]
+
+    def backwards(self) -> "Scene":
+        """The recording played in reverse and upside down, so that its rows are these rows, last first."""
+        points = self.points[::-1].copy()
+        points[:, Y] = self.height - points[:, Y]
+        frame, first = len(self.clock) - 1 - self.frame[::-1], len(points) - self.first[::-1]
+        return Scene(points, frame, first, -self.clock[::-1], self.width, self.height)
+
+
+def make_scene(
+    frame: np.ndarray, x: np.ndarray, y: np.ndarray, d: np.ndarray, rough: np.ndarray,
+    times: np.ndarray, width: float, height: float,
+) -> Scene:  # fmt: skip
+    """``rough`` marks objects whose outline is partly hidden; ``times`` is in any unit."""
+    d = np.maximum(np.asarray(d, float), 0.5)
+    points = np.column_stack([x, y, d, np.log(d), np.where(rough, (0.1 + 0.015 * d) ** 2, 0.0)])
+    interval = np.median(np.diff(times)) if len(times) > 1 else 1.0
+    first = np.searchsorted(frame, np.arange(len(times) + 1)).astype(np.int64)
+    return Scene(points, np.asarray(frame, np.int64), first, (times - times[0]) / interval, width, height)
+
+
+def hop(links: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Where ``links`` leads from each row; -1 leads to -1."""
+    return np.where(rows >= 0, links[rows], -1)
+
+
+def reverse(links: np.ndarray) -> np.ndarray:
+    """The links that lead the other way."""
+    back = np.full(len(links), -1, np.int64)
+    rows = np.flatnonzero(links >= 0)
+    back[links[rows]] = rows
+    return back

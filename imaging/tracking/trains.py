@@ -1,0 +1,104 @@
+"""Trains of evenly spaced, equal objects, where the nearest one in the next frame may be the wrong one.
+
+A train that advances by ``v`` a frame looks much the same as one that advances by ``v`` plus or minus its
+spacing, as a wheel does on film. Each reading is tried, and the smoothest wins: real drops differ a little in
+size and path. If they are equally smooth the slowest is taken, and the doubt is reported.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.tracking.kernels import LOG_D
+from imaging.tracking.scene import Scene, hop, reverse
+
+_MOST_IN_VIEW = 200
+
+
+@dataclass(frozen=True)
+class Train:
+    after: np.ndarray  # the links of the best reading
+    axis: np.ndarray  # a unit vector along the train
+    spacing: float
+    rival: float | None  # pixels a frame of another reading that fits as well
+
+
+def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: float) -> Train | None:
+    """The best reading of the frames that ``after`` links, or None if they show no train."""
+    linked = np.flatnonzero(after >= 0)
+    if len(linked) < 6:
+        return None
+    frames = np.union1d(scene.frame[linked], scene.frame[after[linked]])
+    if np.diff(scene.first)[frames].max() > _MOST_IN_VIEW:
+        return None
+    axis = _axis(scene, np.median(scene.velocity(linked, after[linked]), axis=0), along, frames)
+    ahead = _next_in_line(scene, frames, axis)
+    rows = np.flatnonzero(ahead >= 0)
+    if len(rows) < 0.3 * np.diff(scene.first)[frames].sum():
+        return None
+    gaps = (scene.place[ahead[rows]] - scene.place[rows]) @ axis
+    spacing = float(np.median(gaps))
+    if np.median(np.abs(gaps - spacing)) > 0.2 * spacing:
+        return None
+
+    readings = [after]
+    for neighbour in (ahead, reverse(ahead)):
+        shifted = after
+        for _ in range(4):
+            shifted = hop(neighbour, shifted)
+            readings.append(shifted)
+    judged = [verdict for links in readings if (verdict := _judge(scene, links, axis, along, max_step))]
+    if not judged:
+        return None
+    best = min(roughness + doubt for roughness, doubt, _, _ in judged)
+    fitting = sorted((j for j in judged if j[0] - j[1] <= best), key=lambda j: j[2])
+    speed = fitting[0][2]
+    rival = fitting[1][2] if len(fitting) > 1 and fitting[1][2] < 4 * speed else None
+    return Train(fitting[0][3], axis, spacing, rival)
+
+
+def _axis(scene: Scene, velocity: np.ndarray, along: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """The line that the objects move along or, if they seem to stand still, the line that they lie on."""
+    speed = np.hypot(*velocity)
+    if speed > 1:
+        return velocity / speed
+    if along.any():
+        return along
+    place = scene.place[np.isin(scene.frame, frames)]
+    return np.linalg.eigh(np.cov(place.T))[1][:, 1]
+
+
+def _next_in_line(scene: Scene, frames: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """For each object, the next one of its size along the axis in the same frame."""
+    ahead = np.full(len(scene.points), -1, np.int64)
+    for f in frames:
+        rows = np.arange(scene.first[f], scene.first[f + 1])
+        apart = scene.place[None, rows] - scene.place[rows, None]
+        forward, aside = apart @ axis, np.abs(apart @ np.array([-axis[1], axis[0]]))
+        alike = np.abs(scene.points[None, rows, LOG_D] - scene.points[rows, None, LOG_D]) < 0.15
+        distance = np.where(alike & (forward > 0) & (aside < scene.d[rows, None]), forward, np.inf)
+        ahead[rows] = np.where(np.isfinite(distance.min(axis=1)), rows[distance.argmin(axis=1)], -1)
+    return ahead
+
+
+def _judge(
+    scene: Scene, links: np.ndarray, axis: np.ndarray, along: np.ndarray, max_step: float
+) -> tuple[float, float, float, np.ndarray] | None:
+    """A reading's roughness, the doubt in that figure, its speed, and the links themselves."""
+    start = np.flatnonzero(hop(links, links) >= 0)
+    if len(start) < 4:
+        return None
+    middle = links[start]
+    velocity = scene.velocity(start, middle)
+    typical = np.median(velocity, axis=0)
+    if typical @ along < -0.5 or np.hypot(*typical) > max_step:
+        return None
+    jerk = scene.velocity(middle, links[middle]) - velocity
+    misfits = (
+        (jerk @ axis, 0.02),
+        (jerk @ np.array([-axis[1], axis[0]]), 0.02),
+        (scene.points[middle, LOG_D] - scene.points[start, LOG_D], 0.001),
+    )
+    roughness = sum(np.log(np.median(np.abs(misfit)) + floor) for misfit, floor in misfits)
+    # Pixel-grid errors repeat when a reading happens to step by whole pixels, hence the fixed allowance.
+    return float(roughness), 0.5 + 3 / np.sqrt(len(start)), float(np.hypot(*typical)), links

@@ -1,0 +1,194 @@
+"""``phasebench video``."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from imaging.errors import ImagingError
+from phasebench.console import say, warn
+
+if TYPE_CHECKING:
+    from imaging.batch import Outcome
+    from imaging.options import VideoOptions
+
+_UNITS = {"scale": "m", "exposure": "s", "depth": "m"}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def _switch(names: str, text: str) -> Any:
+    return typer.Option(names, help=text, show_default=False)
+
+
+def command(
+    source: Annotated[
+        Path, typer.Argument(help="A recording, a folder of its frames, or a folder of recordings.")
+    ],
+    out: Annotated[Path, _option("DIR", "The folder for the results.")],
+    scale: Annotated[str | None, _option("LENGTH", 'The size of a pixel, such as "0.05 mm".')] = None,
+    fps: Annotated[float | None, _option("N", "Frames (or flashes) a second; overrides the file.")] = None,
+    exposure: Annotated[
+        str | None, _option("TIME", 'For the blur correction, such as "1/500 s"; 0 for none.')
+    ] = None,
+    depth: Annotated[
+        str | None, _option("LENGTH", "Depth of the flow in view, for amounts per volume.")
+    ] = None,
+    roi: Annotated[str | None, _option("X0,Y0,X1,Y1", "Measure only this part of the frame.")] = None,
+    frames: Annotated[str | None, _option("FIRST:END", "Measure only these frames, such as 100:500.")] = None,
+    mode: Annotated[str | None, _option("NAME", "objects (the default), strobe, slide or foam.")] = None,
+    background: Annotated[Path | None, _option("FILE", "A picture of the empty scene.")] = None,
+    mask: Annotated[Path | None, _option("FILE", "A picture that is black where not to measure.")] = None,
+    polarity: Annotated[str | None, _option("WORD", "Objects are dark or bright; by default, auto.")] = None,
+    min_diameter: Annotated[float | None, _option("PX", "Reject smaller objects; by default 3.")] = None,
+    max_diameter: Annotated[float | None, _option("PX", "Reject larger objects.")] = None,
+    min_contrast: Annotated[float | None, _option("SHARE", "Ignore fainter objects (0 to 1).")] = None,
+    max_blur: Annotated[float | None, _option("PX", "A softer edge is out of focus.")] = None,
+    keep_static: Annotated[
+        bool | None, _switch("--keep-static/--drop-static", "Measure what never moves.")
+    ] = None,
+    track: Annotated[bool | None, _switch("--track/--no-track", "Link objects from frame to frame.")] = None,
+    direction: Annotated[str | None, _option("WORD", "Objects move up, down, left or right.")] = None,
+    max_step: Annotated[float | None, _option("PX", "No object moves further in a frame.")] = None,
+    max_gap: Annotated[int | None, _option("N", "Frames that a track may skip; by default 8.")] = None,
+    overlays: Annotated[int | None, _option("N", "Frames to draw outlines on; by default 3.")] = None,
+    overlay_video: Annotated[
+        bool | None, _switch("--overlay-video/--no-overlay-video", "Write overlay.mp4.")
+    ] = None,
+    options: Annotated[
+        Path | None, _option("FILE", "An earlier options.toml; other options override it.")
+    ] = None,
+    each: Annotated[bool, _switch("--each", "Take each picture in the folder as its own recording.")] = False,
+    workers: Annotated[int | None, _option("N", "Threads; by default one a core.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run a folder on this Dask scheduler.")] = None,
+) -> None:
+    """Measure the size, number and speed of drops or bubbles.
+
+    A folder of recordings is measured one by one; run the command again to resume it.
+
+    Example: phasebench video drops.cine --out drops --scale "0.05 mm"
+    """
+    given = {
+        "scale": scale, "fps": fps, "exposure": exposure, "depth": depth, "roi": roi, "frames": frames,
+        "mode": mode, "background": background, "mask": mask, "polarity": polarity,
+        "min_diameter": min_diameter, "max_diameter": max_diameter, "min_contrast": min_contrast,
+        "max_blur": max_blur, "keep_static": keep_static, "track": track, "direction": direction,
+        "max_step": max_step, "max_gap": max_gap, "overlays": overlays, "overlay_video": overlay_video,
+    }  # fmt: skip
+    from imaging.batch import holds_many
+
+    chosen = _choose(options, {name: value for name, value in given.items() if value is not None})
+    if workers is not None and workers < 1:
+        raise ImagingError(f"--workers is {workers}; give 1 or more.")
+    if holds_many(source) or (each and source.is_dir()):
+        _measure_many(source, out, chosen, workers, scheduler)
+        return
+    if scheduler:
+        warn("A cluster shares out a folder of recordings. This single one is measured here.")
+    _measure_one(source, out, chosen, workers)
+
+
+def _choose(file: Path | None, given: dict[str, Any]) -> "VideoOptions":
+    from imaging.options import VideoOptions
+
+    saved: dict[str, Any] = {}
+    if file:
+        from daq.config import load_toml
+
+        saved = VideoOptions.from_dict(_parsed(load_toml(file), f"{file}: "), file=file).to_dict()
+    return VideoOptions.from_dict(saved | _parsed(given, "--"))
+
+
+def _parsed(values: dict[str, Any], place: str) -> dict[str, Any]:
+    """The same options, with lengths, times and ranges that were typed as text turned into numbers."""
+    from daq.units import parse_quantity
+
+    from daq.errors import DaqError
+
+    values = dict(values)
+    for name, text in values.items():
+        if not isinstance(text, str):
+            continue
+        try:
+            if name in _UNITS:
+                values[name] = parse_quantity(
+                    text.strip().removesuffix("/px").removesuffix("/pixel"), _UNITS[name]
+                )
+            elif name == "roi":
+                values[name] = [int(part) for part in text.split(",")]
+            elif name == "frames":
+                first, end = text.split(":")
+                values[name] = [int(first or 0), int(end) if end else None]
+        except DaqError as error:
+            raise ImagingError(f"{place}{name}: {error}") from None
+        except ValueError:
+            example = "100,0,900,512" if name == "roi" else "100:500"
+            raise ImagingError(f"{place}{name} is {text!r}; give whole numbers, such as {example}.") from None
+    return values
+
+
+class _Progress:
+    """A counter that rewrites itself on a terminal, and is a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self._shown = time.monotonic()
+
+    def __call__(self, done: int, total: int) -> None:
+        if sys.stderr.isatty():
+            text = f"frame {done} of {total}"
+            print(text if done < total else " " * len(text), end="\r", file=sys.stderr, flush=True)
+        elif time.monotonic() - self._shown > 5:
+            self._shown = time.monotonic()
+            say(f"frame {done} of {total}")
+
+
+def _measure_one(source: Path, out: Path, options: "VideoOptions", workers: int | None) -> None:
+    from imaging.pipeline import measure_video
+    from phasebench.report.video import headline, write_video_report
+
+    result = measure_video(source, out, options, workers=workers, progress=_Progress())
+    report = write_video_report(result)
+    for warning in result.warnings:
+        warn(warning)
+    summary, counts = result.summary, result.summary["counts"]
+    lines = {
+        "data": "SIMULATED" if result.simulated else "",
+        "frames": f"{summary['frames']}" + (f" at {summary['fps']:.6g} a second" if summary["fps"] else ""),
+        "objects": f"{counts['objects']} measured, {sum(counts['rejected'].values())} rejected",
+        "tracks": counts["tracks"] if summary["flow_direction"] else "",
+        **{name: headline(summary["statistics"][name], interval=True) for name in ("d10", "d32", "speed")},
+        "report": report,
+    }
+    print("\n".join(f"{name:<8} {text}" for name, text in lines.items() if text))
+
+
+def _measure_many(
+    source: Path, out: Path, options: "VideoOptions", workers: int | None, scheduler: str | None
+) -> None:
+    from imaging.batch import measure_folder
+    from phasebench.report.video import write_folder_report, write_video_report
+
+    def tell(outcome: "Outcome", done: int, total: int) -> None:
+        state = "failed" if outcome.error else "already measured" if outcome.resumed else "measured"
+        say(f"[{done}/{total}] {outcome.name}: {state}")
+        for warning in outcome.summary["warnings"] if outcome.summary else [outcome.error]:
+            warn(warning)
+
+    if scheduler:
+        say(f"Sending the recordings to the workers of {scheduler}.")
+    outcomes = measure_folder(
+        source, out, options, workers=workers, scheduler=scheduler, finish=write_video_report,
+        progress=_Progress(), on_outcome=tell,
+    )  # fmt: skip
+    report = write_folder_report(out.resolve(), source, outcomes)
+    failed = [outcome.name for outcome in outcomes if outcome.error]
+    print(f"{len(outcomes) - len(failed)} of {len(outcomes)} recordings measured: {report}")
+    if failed:
+        raise ImagingError(
+            f"not measured: {', '.join(failed)}. The causes are above; mend them and run the same command "
+            "again."
+        )
