@@ -1,0 +1,158 @@
+"""Bytes to text, for files as Windows, spreadsheets and loggers save them."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from daq.errors import DaqError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_REMEDY = "Name the right one with --encoding (such as cp932, cp1252 or gbk), or save the file as UTF-8."
+_WESTERN_SIGNS = "°µ²³¹±·×÷€£§©®™–—‘’“”„…•½¼¾º\xa0‰"
+_JAPANESE_SIGNS = "°℃±×÷−～・、。「」ー々μΩΔ△→※○●　"
+
+
+def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> str:
+    """UTF-8, -16 or -32, Shift-JIS or Windows-1252. Where the bytes leave a doubt, an error."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 100:
+        raise DaqError(f"{path} is not a text file. Export it as CSV from the program that wrote it.")
+    if data.isascii() or _decodes(data, "utf-8") is not None:
+        return "utf-8"
+    sample = _foreign_lines(data)
+    readings = {name: text for name in ("cp932", "cp1252") if (text := _decodes(sample, name)) is not None}
+    tests = {"cp932": _oddness_as_japanese, "cp1252": _oddness_as_western}
+    odds = {name: tests[name](text) for name, text in readings.items()}
+    likely = [name for name, oddness in odds.items() if oddness < 0.2]
+    if len(likely) == 2 and odds["cp932"] != odds["cp1252"]:
+        return min(likely, key=odds.__getitem__)
+    if len(likely) == 1:
+        return likely[0]
+    first = re.search(rb"[\x80-\xff]", data)
+    start = first.start() if first else 0
+    line = data.count(b"\n", 0, start) + 1
+    shown = " or ".join(f"{_first_foreign(text)!r} ({name})" for name, text in readings.items())
+    raise DaqError(
+        f"{path}, line {line}: the text is not UTF-8, and its encoding (code page) is not certain"
+        f"{': it could read ' + shown if shown else ''}. {remedy}"
+    )
+
+
+def _foreign_lines(data: bytes) -> bytes:
+    """The first few hundred lines that are not plain ASCII."""
+    lines: list[bytes] = []
+    position, pattern = 0, re.compile(rb"[\x80-\xff][^\r\n]*")
+    while len(lines) < 300 and (found := pattern.search(data, position)):
+        lines.append(data[max(position, found.start() - 12) : found.end()])
+        position = found.end()
+    return b"\n".join(lines) + b"\n"
+
+
+def _first_foreign(text: str) -> str:
+    found = re.search(r"\w{0,8}[^\x00-\x7f][^\r\n,;\t]{0,12}", text)
+    return found[0] if found else ""
+
+
+def _decodes(data: bytes, encoding: str) -> str | None:
+    try:  # not final: a file may be cut short inside a character
+        return codecs.getincrementaldecoder(encoding)().decode(data, final=False)
+    except UnicodeDecodeError:
+        return None
+
+
+def _oddness_as_western(text: str) -> float:
+    """The share of non-ASCII characters that Western text would not have where they stand."""
+    odd = total = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        total += len(run[0])
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 2]
+        letters = [c for c in run[0] if "À" <= c <= "ÿ" and c not in _WESTERN_SIGNS]
+        strange = any(c not in _WESTERN_SIGNS and c not in letters and c not in "œšž" for c in run[0])
+        degree = run[0] == "ß" and not before.isalpha()  # Shift-JIS's half-width ring, as in ﾟC
+        stray = run[0][0] in "‘’“”„…•–—‰" and bool(letters or re.match(r"[@\[-`{-~]", after))
+        if strange or degree or stray or len(letters) > 2 or len(run[0]) > 3 or run[0][0] in "ÃÂ¡":
+            odd += len(run[0])
+    return odd / max(total, 1)
+
+
+def _oddness_as_japanese(text: str) -> float:
+    odd = total = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        total += len(run[0])
+        if run[0] == "ﾟ" and after in ("C", "F") and not before.islower():
+            continue
+        full = [c for c in run[0] if not "｡" <= c <= "ﾟ"]
+        if len(run[0]) == 1 and run[0] not in _JAPANESE_SIGNS and (before.islower() or after.islower()):
+            odd += 1  # an accented letter and its neighbour, read as one character
+        elif not full:  # half-width kana come in words; a lone one is a Western sign such as ° or µ
+            odd += len(run[0]) * (len(run[0]) < 3 or not re.search("[ﾞﾟｰｯﾝ]", run[0]))
+        else:
+            odd += sum(not _common_in_japanese(c) for c in full)
+            odd += (len(run[0]) - len(full)) * (len(run[0]) - len(full) < 3)
+    return odd / max(total, 1)
+
+
+def _common_in_japanese(character: str) -> bool:
+    """Kana, signs and the everyday kanji, which Shift-JIS keeps below 0x9873."""
+    code = character.encode("cp932", "replace")
+    return len(code) == 2 and code < b"\x98\x73" and unicodedata.category(character) != "Co"
+
+
+def to_utf8(
+    data: bytes, path: Path | str, encoding: str | None = None, *, remedy: str = _REMEDY
+) -> tuple[bytes, str]:
+    """The text as UTF-8 with no byte-order mark and only LF line ends, and the encoding that it had."""
+    try:
+        name = codecs.lookup(encoding).name if encoding else detect_encoding(data, path, remedy=remedy)
+        name = "cp932" if name == "shift_jis" else name  # what Windows means by it
+        if not (name == "utf-8" and data.isascii()):
+            b"a".decode(name, "ignore")  # refuses codecs that are not for text
+            decoder, step = codecs.getincrementaldecoder(name)(), 1 << 24
+            data = b"".join(decoder.decode(data[i : i + step]).encode() for i in range(0, len(data), step))
+    except LookupError:
+        raise DaqError(f"{encoding!r} is not an encoding. Try utf-8, utf-16, cp932 or cp1252.") from None
+    except UnicodeError as error:
+        raise DaqError(f"{path} is not in the encoding {name} ({error}). {remedy}") from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n")
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\0\x1a"), name
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file, refused before it is read if it has more than ``limit`` bytes."""
+    check_file(path, limit)
+    return path.read_bytes()
+
+
+def check_file(path: Path, limit: int) -> None:
+    if not path.is_file():
+        raise DaqError(f"{path} {'is not a file' if path.exists() else 'does not exist'}. Check the path.")
+    if (size := path.stat().st_size) > limit:
+        raise DaqError(
+            f"{path} has {size / 1e6:,.0f} MB, and the limit for such a file is {limit / 1e6:,.0f} MB. "
+            "Check that it is the right file, or split it."
+        )
+
+
+def read_text(path: Path | str, *, encoding: str | None = None, limit: int = 20_000_000) -> str:
+    """A small text file, such as a bench file, however Notepad saved it."""
+    path = Path(path)
+    return to_utf8(read_bytes(path, limit), path, encoding, remedy="Save the file as UTF-8.")[0].decode()
