@@ -1,0 +1,60 @@
+"""Run phasebench, or its tests, from a clone with nothing installed but Python.
+
+    python3 bootstrap.py demo      any phasebench command
+    python3 bootstrap.py test      the tests; further arguments go to pytest
+    python3 bootstrap.py lint      ruff, mypy and import-linter
+
+The first call makes ``.venv`` beside this file and installs the project into it.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(SCRIPTS / "python")
+
+
+def install(extras: str) -> None:
+    """Install once for each state of pyproject.toml. The stamp is written last, so a cut-off install is redone."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()[:16]
+    stamp = ENVIRONMENT / f"installed-{digest}{extras}"
+    if stamp.exists():
+        return
+    print(f"Installing into {ENVIRONMENT}; this takes a few minutes, once.", file=sys.stderr, flush=True)
+    if not any(SCRIPTS.glob("pip*")):
+        venv.create(ENVIRONMENT, with_pip=True)
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed (see above). Check the network or proxy, then run this again.")
+    stamp.touch()
+
+
+def lint() -> int:
+    checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
+    return max(subprocess.call([str(SCRIPTS / tool), *args], cwd=ROOT) for tool, *args in checks)
+
+
+def main(args: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an older Python meets first
+        sys.exit(f"phasebench needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    if args[:1] not in (["test"], ["lint"]):
+        install("")
+        return subprocess.call([PYTHON, "-m", "phasebench", *args])
+    install("[test,lint]")
+    if args[0] == "lint":
+        return lint()
+    return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *args[1:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    import signal
+
+    # Ctrl-C belongs to the child, which may have a heater to turn off and a run to close.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    sys.exit(main(sys.argv[1:]))
