@@ -6,6 +6,7 @@ unit is known before the instrument is opened and cannot change during a run.
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -55,6 +56,7 @@ class Settings(Options):
     address: str = ""
     timeout: Seconds = 2.0
     serial_number: str = ""
+    recheck: Seconds = 60.0  # how often the instrument is asked again who it is
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,8 @@ class Driver:
     #: The SI unit of each terminal that `set` accepts.
     outputs: Mapping[str, str] = {}
     can_burst: ClassVar[bool] = False
+    #: About how many seconds the instrument needs to measure one sweep.
+    sweep_time: float = 0.0
 
     def __init__(self, name: str, settings: Any, inputs: Sequence[Input] = ()) -> None:
         self.name = name
@@ -137,6 +141,7 @@ class Driver:
         self.inputs: dict[str, Input] = {}
         self.input_list = tuple(inputs)
         self._connected = False
+        self._checked = 0.0
         self._lock = threading.RLock()
         self._events: list[tuple[str, str]] = []
         self._distrust: dict[str, int] = {}
@@ -160,6 +165,9 @@ class Driver:
     def read(self) -> list[Reading]:
         """One sweep: a reading for each input, in the order in which they were given."""
         with self._session():
+            if time.monotonic() - self._checked > self.settings.recheck:
+                self._confirm_identity()
+                self.verify()
             found = self.measure() if self.inputs else {}
             readings = {terminal: self._screen(terminal, found[terminal]) for terminal in self.inputs}
             return [readings[item.terminal] for item in self.input_list]
@@ -244,6 +252,9 @@ class Driver:
     def configure(self) -> None:
         """Set the instrument up and read the settings back. Called after every connection."""
 
+    def verify(self) -> None:
+        """Check, every ``recheck`` seconds, what takes too long to check at each sweep."""
+
     def measure(self) -> Mapping[str, Reading | float]:
         """Read every terminal in `inputs` once."""
         raise NotImplementedError
@@ -259,6 +270,10 @@ class Driver:
 
     def finish(self) -> None:
         """Leave the instrument tidy at the end of a run."""
+
+    def explain(self, error: Exception) -> InstrumentError:
+        """Put a library's own error into plain words."""
+        return InstrumentError(f"{type(error).__name__}: {error}", "driver-error")
 
     # What a driver may call.
 
@@ -276,17 +291,15 @@ class Driver:
                 if fresh:
                     self._start(self.configure if configure else lambda: None)
                 yield
-            except InstrumentError as error:
+            except Exception as error:
+                if isinstance(error, DaqError) and not isinstance(error, InstrumentError):
+                    if fresh:
+                        self._drop()
+                    raise
+                # Vendors' libraries raise anything, and must not end a run.
+                fault = error if isinstance(error, InstrumentError) else self.explain(error)
                 self._drop()
-                raise InstrumentError(f"{self._place()}: {error}", error.reason) from error
-            except DaqError:
-                if fresh:
-                    self._drop()
-                raise
-            except Exception as error:  # vendors' libraries raise anything, and must not end a run
-                self._drop()
-                text = f"{self._place()}: {type(error).__name__}: {error}"
-                raise InstrumentError(text, "driver-error") from error
+                raise InstrumentError(f"{self._place()}: {fault}", fault.reason) from error
             except BaseException:  # Ctrl-C between a query and its reply leaves the link out of step
                 self._drop()
                 raise
@@ -295,6 +308,11 @@ class Driver:
 
     def _start(self, configure: Callable[[], None]) -> None:
         self.connect()
+        self._confirm_identity()
+        configure()
+        self._connected = True
+
+    def _confirm_identity(self) -> None:
         found, known = self.identify(), self.identity
         wanted = self.settings.serial_number
         if wanted and found.serial_number != wanted:
@@ -307,9 +325,7 @@ class Driver:
                 f"the run began with {known}, but {found} answered. Put the first one back.",
                 "wrong-instrument",
             )
-        self.identity = found
-        configure()
-        self._connected = True
+        self.identity, self._checked = found, time.monotonic()
 
     def _drop(self) -> None:
         self._connected = False

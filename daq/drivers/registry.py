@@ -14,14 +14,14 @@ from daq.errors import DaqError
 ENTRY_POINT_GROUP = "phasebench.drivers"
 
 SHIPPED = {
-    "keysight-34970a": "keysight_scanner:KeysightScanner",
+    "keysight-34970a": "keysight_scanner:Keysight34970A",
     "keysight-34972a": "keysight_scanner:KeysightScanner",
-    "keysight-daq970a": "keysight_scanner:KeysightScanner",
+    "keysight-daq970a": "keysight_scanner:KeysightDaq970A",
     "keithley-2700": "keithley:Keithley2700",
     "keithley-daq6510": "keithley:KeithleyDaq6510",
-    "keysight-34461a": "truevolt:Truevolt",
+    "keysight-34461a": "truevolt:Keysight34461A",
     "keysight-34465a": "truevolt:Truevolt",
-    "keysight-34470a": "truevolt:Truevolt",
+    "keysight-34470a": "truevolt:Keysight34470A",
     "alicat": "alicat:Alicat",
     "bronkhorst": "bronkhorst:Bronkhorst",
     "modbus": "modbus:Modbus",

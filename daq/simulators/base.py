@@ -87,12 +87,16 @@ class Simulator:
         times = self.world.now() + np.arange(count) / rate
         return np.broadcast_to(np.asarray(self.world.signal(terminal, times), float), times.shape)
 
+    def take_fault(self, request: bytes) -> tuple[Fault | None, float]:
+        """The fault, if any, that is due for the reply to this request, and its delay."""
+        return self.faults.popleft()[:2] if self.faults and self.faults[0][2] in request else (None, 0.0)
+
     def inject(self, fault: Fault, *, count: int = 1, delay: float | None = None, on: bytes = b"") -> None:
         """Spoil the next ``count`` replies to requests that contain ``on``.
 
         A late one comes after ``delay`` real seconds: by default, just after the driver has given up.
         """
-        delay = 1.5 * self.settings.timeout if delay is None else delay
+        delay = 1.4 * self.settings.timeout + self.driver.sweep_time if delay is None else delay
         self.faults.extend([(fault, delay, on)] * count)
 
     def hang(self, hung: bool = True) -> None:

@@ -1,0 +1,90 @@
+"""Mettler Toledo (MT-SICS) and A&D balances. They are only read: never tared, zeroed or reset."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal
+
+from daq.drivers.base import Identity, Reading, missing
+from daq.drivers.display_units import KILOGRAMS
+from daq.drivers.linked import Baud, FlowControl, LinkDriver, LinkSettings, Parity
+from daq.links.errors import InstrumentError
+
+_DECIMAL = r"[0-9]+(?:\.[0-9]+)?"
+
+
+def _mass(value: str, unit: str, *, stable: bool) -> Mapping[str, Reading]:
+    """An unstable reading is kept: the mass may be changing on purpose."""
+    if unit.lower() not in KILOGRAMS or unit == "t":  # on a balance, "t" can be a tola or a tael
+        return {"mass": missing("not-a-mass")}
+    return {"mass": Reading(float(value) * KILOGRAMS[unit.lower()], flags="" if stable else "unstable")}
+
+
+class MtSicsSettings(LinkSettings):
+    flow_control: FlowControl = "xon-xoff"
+
+
+class MtSics(LinkDriver):
+    Settings = MtSicsSettings
+    simulator = "daq.simulators.balances:MtSicsSimulator"
+    terminator = "\r\n"
+    fields: Mapping[str, str] = {"mass": "kg"}
+
+    def identify(self) -> Identity:
+        # Not "@", which would clear the tare.
+        serial = self.link.ask("I4", r'I4 A "([ -~]*)"')[1]
+        model = self.link.ask("I2", r'I2 A "([ -~]*)"')[1]
+        return Identity("Mettler Toledo", (model.split() or [""])[0], serial.strip())
+
+    def measure(self) -> Mapping[str, Reading]:
+        # Lines from the print key do not begin with "S", and are passed over.
+        reply = self.link.ask("SI", rf"S ([SD]) +(-?{_DECIMAL}) +([!-~]+)|S ([-+I])|(E[STL])|(I4 A .*)")
+        if reply[6] or b"I4 A" in self.link.unasked:  # its greeting at power-up
+            raise InstrumentError("it was switched off and on, and has a new zero.", "configuration-lost")
+        if reply[5]:
+            raise InstrumentError(f"it answered SI with the error {reply[5]}. Is it in host mode?", "refused")
+        if reply[4]:
+            return {"mass": missing({"+": "overload", "-": "underload", "I": "busy"}[reply[4]])}
+        return _mass(reply[2], reply[3], stable=reply[1] == "S")
+
+
+class AndSettings(LinkSettings):
+    baud: Baud = 2400
+    data_bits: Literal[7, 8] = 7
+    parity: Parity = "even"
+    identify: bool = True  # older models do not answer ?TN and ?SN
+
+
+class AndBalance(LinkDriver):
+    Settings = AndSettings
+    simulator = "daq.simulators.balances:AndSimulator"
+    terminator = "\r\n"
+    fields: Mapping[str, str] = {"mass": "kg"}
+
+    def connect(self) -> None:
+        super().connect()
+        self.link.write("C")  # cancels streaming, and gets no reply
+        self.link.drain()
+        if not self.settings.identify:
+            self.measure()
+            if self.identity:
+                self.link.settle()
+
+    def identify(self) -> Identity:
+        if not self.settings.identify:
+            return Identity("A&D")
+        model = self.link.ask("?TN", r"\x06?TN,([ -~]+)")[1]
+        return Identity("A&D", model.strip(), self.link.ask("?SN", r"\x06?SN,([ -~]+)")[1].strip())
+
+    def measure(self) -> Mapping[str, Reading]:
+        # The header decides, because the text of an overload would pass for a number.
+        header, body = self.link.ask("Q", r"\x06?(ST|US|QT|OL|EC),([ -~]+)").groups()
+        if header == "OL":
+            return {"mass": missing("underload" if body.startswith("-") else "overload")}
+        if header == "EC":
+            if body not in ("E02", "E11"):
+                raise InstrumentError(f"it answered Q with the error {body}.", "refused")
+            return {"mass": missing("busy")}
+        match = re.fullmatch(rf"([-+]{_DECIMAL}) *([A-Za-z%]+)", body.replace(",", "."))
+        if not match or len(body) not in (12, 13):
+            raise InstrumentError(f"the reading {body!r} is not in A&D's standard format.")
+        return _mass(match[1], match[2], stable=header != "US")

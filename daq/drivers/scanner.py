@@ -1,0 +1,144 @@
+"""What scanning multimeters share: numbered channels, their options, and replies tagged by channel."""
+
+import re
+from collections import defaultdict
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Field
+
+from daq.drivers.base import Input, Options, Reading, missing, quantity
+from daq.drivers.linked import LinkSettings
+from daq.drivers.scpi import ScpiDriver, parse_channel_list
+from daq.links.errors import InstrumentError
+from daq.links.link import NUMBER, shown
+
+ZERO_CELSIUS = 273.15
+LOWEST_FREQUENCY = 3.0  # Hz. A slower signal may read 0.
+
+_TAGGED = re.compile(rf"\s*({NUMBER})\s*(?:VDC|ADC|OHM|OHM4W|HZ|C)?\s*,\s*\+?([0-9]{{3}})\s*(?:,|$)")
+
+
+def _junction(value: Any) -> Any:
+    if value is None or value == "internal":
+        return None
+    from daq.units import parse_quantity
+
+    try:
+        kelvin = parse_quantity(value, "K")
+    except (ValueError, TypeError):
+        kelvin = 0.0
+    if not -20 <= round(kelvin - ZERO_CELSIUS, 6) <= 80:
+        raise ValueError('must be "internal", or a temperature from "-20 degC" to "80 degC"')
+    return kelvin
+
+
+#: The temperature of a thermocouple's cold junction; None for the instrument's own sensor.
+Junction = Annotated[float | None, BeforeValidator(_junction)]
+Nplc = Annotated[float, Field(gt=0, le=200)]
+
+
+def _magnitude(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    from daq.units import parse_quantity
+
+    return parse_quantity(value, "A" if value.endswith("A") else "V" if value.endswith("V") else "ohm")
+
+
+class Terminal(Options):
+    """``[instruments.NAME.terminals.101]``: where one channel differs from the rest."""
+
+    nplc: Nplc | None = None
+    range: Annotated[float, BeforeValidator(_magnitude), Field(gt=0)] | None = None
+
+
+class ScannerSettings(LinkSettings):
+    nplc: Nplc = 1.0
+    junction: Junction = None
+    mains: Annotated[Literal[50, 60], quantity("Hz")] = 50
+    terminals: dict[str, Terminal] = Field(default_factory=dict)
+
+
+class Setup(NamedTuple):
+    """How a channel is measured. Channels that agree are configured together."""
+
+    function: str
+    thermocouple: str
+    range: float | None
+    nplc: float
+
+
+class Scanner(ScpiDriver):
+    Settings = ScannerSettings
+    #: The SCPI function for each signal.
+    functions: ClassVar[dict[str, str]] = {
+        "thermocouple": "TEMP",
+        "volts": "VOLT:DC",
+        "amps": "CURR:DC",
+        "ohms": "RES",
+        "hertz": "FREQ",
+    }
+    slots: ClassVar[int] = 3
+
+    def prepare(self) -> None:
+        self.setups: dict[int, Setup] = {}
+        for terminal in self.settings.terminals.keys() - {item.terminal for item in self.input_list}:
+            raise self.mistake(f"terminals.{terminal} is set, but no channel has that input")
+
+    def check(self, item: Input) -> None:
+        if not re.fullmatch(rf"[1-{self.slots}](?!00)[0-9][0-9]", item.terminal):
+            raise self.mistake(f'input {item.terminal!r} is not a slot and a channel, such as "101"')
+        if item.signal not in self.functions:
+            raise self.mistake(
+                f"input {item.terminal} needs a sensor that gives one of: {', '.join(self.functions)}"
+            )
+        if item.signal == "thermocouple" and item.thermocouple not in tuple("BEJKNRST"):
+            raise self.mistake(f"input {item.terminal}: {item.thermocouple!r} is not a thermocouple type")
+        own = self.settings.terminals.get(item.terminal, Terminal())
+        function = "FRES" if item.signal == "ohms" and item.wires == 4 else self.functions[item.signal]
+        size = (own.range or item.span) if item.signal in ("volts", "amps", "ohms") else None
+        self.setups[int(item.terminal)] = Setup(
+            function, item.thermocouple, size, own.nplc or self.settings.nplc
+        )
+        self.sweep_time = sum(
+            1.2 if setup.function == "FREQ" else 2 * setup.nplc / self.settings.mains + 0.03
+            for setup in self.setups.values()
+        )
+
+    @property
+    def channels(self) -> list[int]:
+        return sorted(self.setups)
+
+    def groups(self) -> dict[Setup, list[int]]:
+        groups = defaultdict(list)
+        for channel in self.channels:
+            groups[self.setups[channel]].append(channel)
+        return groups
+
+    def check_scan_list(self, query: str, channels: list[int]) -> None:
+        """These instruments drop channels from a list without any error."""
+        found = parse_channel_list(self.link.query(query))
+        if sorted(found) != channels:
+            raise InstrumentError(
+                f"it scans {found} instead of {channels}. Check that its cards have these channels, and "
+                "that none is the sense pair of a four-wire channel.",
+                "not-verified",
+            )
+
+    def parse_sweep(self, reply: str, channels: list[int]) -> dict[str, Reading]:
+        """Pairs of value and channel. Values go by their tag, never by their place."""
+        pairs, end = [], 0
+        while end < len(reply) and (match := _TAGGED.match(reply, end)):
+            pairs.append((int(match[2]), float(match[1])))
+            end = match.end()
+        if end < len(reply) or sorted(channel for channel, _ in pairs) != channels:
+            raise InstrumentError(f"expected one reading from each of {channels}, got {shown(reply)}.")
+        return {
+            str(channel): self.reading(channel, value) for channel, value in pairs if channel in self.setups
+        }
+
+    def reading(self, channel: int, value: float) -> Reading:
+        function = self.setups[channel].function
+        if function == "FREQ" and 0 <= value < LOWEST_FREQUENCY:
+            return missing("below-3-hz")
+        return Reading(value + ZERO_CELSIUS if function == "TEMP" else value)

@@ -1,0 +1,99 @@
+"""A simulated Bronkhorst controller, speaking binary ProPar."""
+
+import math
+import struct
+
+from daq.drivers.bronkhorst import FRAME, RAW_LIMITS
+from daq.drivers.display_units import SETPOINT_OF, Unit, display_unit
+from daq.simulators.wire import WireSimulator
+
+_STATUS, _WRITE, _DATA, _READ = 0, 1, 2, 4  # commands
+_OK, _BAD_COMMAND, _BAD_PARAMETER, _BAD_VALUE = 0, 2, 4, 6
+_CHAINED, _STRING = 0x80, 0x60
+_LABELS = {"mass_flow": "g/h", "volume_flow": "ml/min", "standard_flow": "mls/min", "normal_flow": "mln/min"}
+_LABELS |= {SETPOINT_OF[flow]: label for flow, label in _LABELS.items()}
+
+
+class BronkhorstSimulator(WireSimulator):
+    model = "DMFC"
+    fluid = "AIR"
+    alarms = 0
+    label = ""
+    full_scale = 1e7  # in the unit of `label`
+    _driven = False
+
+    def power_on(self) -> None:
+        self.label = self.label or next((_LABELS[name] for name in self.inputs if name in _LABELS), "mln/min")
+        self.setpoint = 0.0
+        if self._driven:
+            self._deliver()
+
+    @property
+    def _unit(self) -> Unit:
+        return display_unit(self.label) or Unit("", 1.0)
+
+    @property
+    def _output(self) -> str:
+        return SETPOINT_OF.get(self._unit.kind, "setpoint")
+
+    def split(self, data: bytes) -> tuple[bytes | None, bytes]:
+        frame = FRAME.search(data)
+        return (frame[1].replace(b"\x10\x10", b"\x10"), data[frame.end() :]) if frame else (None, data)
+
+    def garble(self, reply: bytes) -> bytes:
+        return reply[:-3] + reply[-2:]  # ProPar has no checksum, so only a lost byte can be noticed
+
+    def answer(self, request: bytes) -> bytes:
+        if len(request) < 4 or request[1] not in (128, self.settings.unit_id):
+            return b""
+        handler = {_READ: self._read, _WRITE: self._write}.get(request[3])
+        data = handler(request[4:]) if handler else bytes([_STATUS, _BAD_COMMAND, 0])
+        body = request[:2] + bytes([len(data)]) + data
+        return b"\x10\x02" + body.replace(b"\x10", b"\x10\x10") + b"\x10\x03"
+
+    def _read(self, data: bytes) -> bytes:
+        """Each item is [process index,] parameter index, process, parameter [, length of a string]."""
+        reply, chained, flow = bytes([_DATA]), False, None
+        while data:
+            head, data = data[: 1 if chained else 2], data[1 if chained else 2 :]
+            chained, kind, place = bool(head[-1] & _CHAINED), data[1] & _STRING, (data[0], data[1] & 0x1F)
+            data = data[3 if kind == _STRING else 2 :]
+            if flow is None and place in ((33, 0), (1, 0)):
+                flow = self._unit.from_si(self.sample(self._unit.kind))
+            if (value := self._parameter(place, flow or 0.0)) is None:
+                return bytes([_STATUS, _BAD_PARAMETER, 0])
+            reply += head + (b"\0" + value.encode("ascii") + b"\0" if isinstance(value, str) else value)
+        return reply
+
+    def _parameter(self, place: tuple[int, int], flow: float) -> str | bytes | None:
+        raw = 32000 * flow / self.full_scale if math.isfinite(flow) else math.inf
+        clipped = min(max(raw, RAW_LIMITS[0]), RAW_LIMITS[1])
+        if place == (33, 7):
+            return struct.pack(">f", self.sample("temperature") - 273.15)
+        if place == (33, 3) and self._output in self.inputs and not self._driven:
+            return struct.pack(">f", self._unit.from_si(self.sample(self._output)))
+        values: dict[tuple[int, int], str | bytes] = {
+            (33, 0): struct.pack(">f", clipped / 32000 * self.full_scale),
+            (33, 3): struct.pack(">f", self.setpoint),
+            (1, 0): struct.pack(">H", round(clipped) % 0xFFFF),
+            (1, 17): self.fluid,
+            (1, 20): bytes([self.alarms]),
+            (1, 31): self.label.ljust(7),
+            (113, 1): self.model,
+            (113, 3): self.serial_number,
+            (113, 5): "simulated",
+        }
+        return values.get(place)
+
+    def _write(self, data: bytes) -> bytes:
+        status = _BAD_PARAMETER
+        if data[:2] == b"\x21\x43" and len(data) == 6:
+            value = struct.unpack(">f", data[2:])[0]
+            status = _OK if 0 <= value <= self.full_scale else _BAD_VALUE
+            if status == _OK:
+                self.setpoint, self._driven = value, True
+                self._deliver()
+        return bytes([_STATUS, status, len(data)])
+
+    def _deliver(self) -> None:
+        self.world.output(self._output, self._unit.to_si(self.setpoint), self.world.now())

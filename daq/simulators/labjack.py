@@ -1,0 +1,73 @@
+"""A stand-in for the part of the ``labjack.ljm`` module that the driver uses."""
+
+import math
+import re
+
+import numpy as np
+
+from daq.drivers.labjack import GROUND, NO_READING, RANGES, THERMOCOUPLE_INDEX
+from daq.simulators.library import LibrarySimulator
+
+_SETTING = re.compile(
+    r"AIN\d+_(NEGATIVE_CH|RANGE|RESOLUTION_INDEX|SETTLING_US|EF_INDEX|EF_CONFIG_[A-E])"
+    r"|STREAM_(TRIGGER_INDEX|CLOCK_SOURCE|SETTLING_US|RESOLUTION_INDEX)"
+)
+_DEFAULTS = {"NEGATIVE_CH": GROUND, "RANGE": 10.0}
+
+
+class LJMError(Exception):
+    pass
+
+
+class LabJackSimulator(LibrarySimulator):
+    def power_on(self) -> None:
+        self.registers: dict[str, float] = {}
+
+    def openS(self, deviceType: str, connectionType: str, identifier: str) -> int:
+        self._check(self.connection)
+        return self.connection
+
+    def close(self, handle: int) -> None:
+        pass
+
+    def eWriteName(self, handle: int, name: str, value: float) -> None:
+        self._check(handle)
+        if not _SETTING.fullmatch(name) or (name.endswith("RANGE") and value not in RANGES):
+            raise LJMError(f"LJME_INVALID_NAME or value: {name}")
+        self.registers[name] = value
+
+    def eReadNames(self, handle: int, numFrames: int, aNames: list[str]) -> list[float]:
+        self._check(handle)
+        return [self._read(name) for name in aNames[:numFrames]]
+
+    def streamBurst(
+        self, handle: int, numAddresses: int, aScanList: list[int], scanRate: float, numScans: int
+    ) -> tuple[float, list[float]]:
+        self._check(handle)
+        if scanRate > 100e3:
+            raise LJMError("STREAM_SCAN_OVERLAP")
+        terminal, rate = f"AIN{aScanList[0] // 2}", 10e6 / round(10e6 / scanRate)
+        return rate, self._clip(terminal, self.samples(terminal, rate, numScans)).tolist()
+
+    def _check(self, handle: int) -> None:
+        if self.fails(handle):
+            raise LJMError("LJME_NO_RESPONSE_BYTES_RECEIVED")
+
+    def _clip(self, terminal: str, volts: float | np.ndarray) -> np.ndarray:
+        rail = 1.01 * self._read(f"{terminal}_RANGE")
+        return np.clip(np.nan_to_num(volts, nan=rail), -rail, rail)
+
+    def _read(self, name: str) -> float:
+        terminal, _, key = name.partition("_")
+        if _SETTING.fullmatch(name):
+            return self.registers.get(name, _DEFAULTS.get(key, 0.0))
+        if key == "EF_READ_A":
+            if self._read(f"{terminal}_EF_INDEX") not in THERMOCOUPLE_INDEX.values():
+                raise LJMError("AIN_EF_CHANNEL_INACTIVE")
+            return kelvin if math.isfinite(kelvin := self.sample(terminal)) else NO_READING
+        if re.fullmatch(r"AIN\d+", name):
+            return float(self._clip(name, self.sample(name)))
+        facts = {"PRODUCT_ID": 7, "SERIAL_NUMBER": self.serial_as_number(10), "FIRMWARE_VERSION": 0}
+        if name not in facts:
+            raise LJMError(f"LJME_INVALID_NAME: {name}")
+        return facts[name]

@@ -1,0 +1,33 @@
+"""A simulator that stands in for a vendor's library, where there is no wire to speak on."""
+
+import re
+import time
+from typing import Any, Self
+
+from daq.simulators.base import Simulator
+
+
+class LibrarySimulator(Simulator):
+    """The driver is given this object as its library. Vendors' libraries turn every fault into an error."""
+
+    #: Goes up whenever the link breaks, which spoils what was opened before.
+    connection = 0
+
+    def start(self) -> Self:
+        settings = self.settings.model_copy(update={"address": self.settings.address or "simulated"})
+        driver: Any = type(self.driver)(self.driver.name, settings, self.driver.input_list)
+        driver.library, self.driver = self, driver
+        return self
+
+    def drop_link(self) -> None:
+        self.connection += 1
+
+    def serial_as_number(self, base: int) -> int:
+        return int(re.sub(r"^(SIM|OTHER)", "", self.serial_number), base)
+
+    def fails(self, connection: int) -> bool:
+        """Whether this call to the library fails."""
+        if self.hung:
+            time.sleep(self.settings.timeout)
+            return True
+        return connection != self.connection or self.take_fault(b"")[0] is not None
