@@ -94,8 +94,8 @@ def _flags(bits: np.ndarray, marks: Mapping[str, np.ndarray], simulated: bool) -
 
 
 def _tracks(
-    analysis: Analysis, marks: Mapping[str, np.ndarray], units: Units, corner: tuple[int, int], first_frame: int,
-    simulated: bool,
+    analysis: Analysis, marks: Mapping[str, np.ndarray], units: Units, corner: tuple[int, int],
+    first_frame: int, simulated: bool,
 ) -> Columns:  # fmt: skip
     swarm, track, frame = analysis.swarm, analysis.swarm.track, analysis.frame
     first, last = track_ends(track)

@@ -125,7 +125,7 @@ def _earlier_files(folder: Path) -> list[Path]:
 
 
 def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
-    """Refuse, before any work is done, a folder in which the results would replace anything but their like."""
+    """Refuse, before any work, a folder in which the results would replace anything but their like."""
     if folder.exists() and not folder.is_dir():
         raise ImagingError(f"{folder}: this is a file. Name a folder for the results.")
     earlier = _earlier_files(folder)

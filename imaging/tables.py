@@ -1,4 +1,4 @@
-"""Result tables as plain columns, and their CSV files. Writing them does not need pandas, which loads slowly."""
+"""Result tables as plain columns, and their CSV files. Writing them needs no pandas, slow to load."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

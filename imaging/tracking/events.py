@@ -39,9 +39,9 @@ def find_events(scene: Scene, after: np.ndarray, size_noise: float) -> Events:
 
 
 def _cover(scene: Scene, frames: np.ndarray, places: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    return covering_rows(
-        scene.points, scene.first, frames, np.ascontiguousarray(places), reach, float(scene.d.max())
-    )
+    rows, places = np.empty(len(frames), np.int64), np.ascontiguousarray(places)
+    covering_rows(scene.points, scene.first, frames, places, reach, float(scene.d.max()), rows)
+    return rows
 
 
 def _fused(scene: Scene, after: np.ndarray, track: np.ndarray) -> np.ndarray:
@@ -59,13 +59,21 @@ def _fused(scene: Scene, after: np.ndarray, track: np.ndarray) -> np.ndarray:
     return explained & (np.bincount(track, explained) > 0.5 * np.bincount(track))[track]
 
 
-def _settled_size(scene: Scene, links: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The median diameter of each row and the next few along ``links``."""
+def _settled_size(scene: Scene, links: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The median diameter of each row and the next few along ``links``, and their relative scatter."""
     sizes = []
     for _ in range(2 * _SETTLED - 1):
         sizes.append(scene.d[rows])
         rows = np.where(links[rows] >= 0, links[rows], rows)
-    return np.median(sizes, axis=0)
+    median = np.median(sizes, axis=0)
+    return median, np.quantile(np.abs(sizes / median - 1), 0.75, axis=0)
+
+
+def _place_in(scene: Scene, rows: np.ndarray, velocity: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Where these objects would be in other frames."""
+    return (
+        scene.place[rows] + velocity[rows] * (scene.clock[frames] - scene.clock[scene.frame[rows]])[:, None]
+    )
 
 
 def _joinings(
@@ -75,10 +83,7 @@ def _joinings(
     """Where two tracks become one that holds the volume of both. With ``step`` -1, time runs backwards."""
     frames = scene.frame + step
     ends = np.flatnonzero((onward < 0) & believed & (frames >= 0) & (frames < len(scene.clock)))
-    elapsed = scene.clock[frames[ends]] - scene.clock[scene.frame[ends]]
-    products = _cover(
-        scene, frames[ends], scene.place[ends] + velocity[ends] * elapsed[:, None], scene.d[ends] / 2
-    )
+    products = _cover(scene, frames[ends], _place_in(scene, ends, velocity, frames[ends]), scene.d[ends] / 2)
     keep = (products >= 0) & believed[products]
     ends, products = ends[keep], products[keep]
     order = np.argsort(products, kind="stable")
@@ -91,14 +96,18 @@ def _joinings(
     keep = hop(backward, others) >= 0
     ends, others, products = ends[keep], others[keep], products[keep]
 
-    a, b = _settled_size(scene, backward, ends), _settled_size(scene, backward, others)
+    (a, _), (b, scatter) = (_settled_size(scene, backward, rows) for rows in (ends, others))
+    product, later_scatter = _settled_size(scene, onward, products)
     larger, whole = np.maximum(a, b), np.cbrt(a**3 + b**3)
-    expected, seen = np.log(whole / larger), np.log(_settled_size(scene, onward, products) / larger)
+    expected, seen = np.log(whole / larger), np.log(product / larger)
     # A gain in size too small to see cannot tell a merge from an object going behind another.
-    real = (
-        (expected > max(0.015, 2 * size_noise))
-        & (seen > 0.6 * expected)
-        & (seen < 1.6 * expected + size_noise)
-    )
+    real = expected > np.maximum(max(0.02, 2 * size_noise), 2 * (scatter + later_scatter))
+    real &= np.abs(seen - expected) < np.minimum(0.4 * expected, 0.04) + size_noise
+    here, there = (_place_in(scene, rows, velocity, scene.frame[products]).T for rows in (ends, others))
+    centre = (a**3 * here + b**3 * there) / whole**3
+    real &= np.hypot(*(centre - scene.place[products].T)) < 0.2 * whole
+    # At the edge of the view, tracks begin and end for a duller reason.
+    x, y = scene.place[products].T
+    real &= np.min([x, y, scene.width - x, scene.height - y], axis=0) > whole
     events = np.column_stack([ends, others, products])[real]
     return events[np.unique(events[:, 2], return_index=True)[1]]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imaging.tracking.kernels import LOG_D, ROUGH, Model, link_frames, room_for_tracks
+from imaging.tracking.kernels import LOG_D, ROUGH, Model, link_frames, make_room
 from imaging.tracking.scene import Scene, hop, reverse
 from imaging.tracking.trains import read_train
 
@@ -27,7 +27,7 @@ class Links:
 def link(
     scene: Scene, *, direction: str | None = None, max_step: float | None = None, max_gap: int = 8
 ) -> Links:
-    """``max_step`` is in pixels a frame; ``max_gap`` counts frames in which an object goes unseen in the open."""
+    """``max_step`` is in pixels a frame; ``max_gap`` counts the frames missed in the open."""
     count = len(scene.points)
     if count < 2 or len(scene.clock) < 2:
         return Links(np.full(count, -1, np.int64), 0.0)
@@ -36,7 +36,7 @@ def link(
         width=float(scene.width), height=float(scene.height), noise=0.05**2, agility=0.1**2, size_noise=0.01,
         size_spread=max(float(scene.points[:, LOG_D].std()), 0.1), largest=float(scene.d.max()),
         max_step=float(max_step or max(200, scene.width / 2, scene.height / 2)), max_gap=float(max_gap),
-        along_x=float(along[0]), along_y=float(along[1]), trust=0.0, crowd=250.0,
+        along_x=float(along[0]), along_y=float(along[1]), trust=0.0, crowd=150.0,
     )  # fmt: skip
     stretches = _stretches(scene)
     expected = np.zeros((count, 3))
@@ -64,7 +64,8 @@ def _stretches(scene: Scene) -> list[tuple[int, int]]:
     frames = len(scene.clock)
     if frames <= _STRETCHES * _STRETCH:
         return [(0, frames)]
-    middles = scene.frame[((np.arange(_STRETCHES) + 0.5) / _STRETCHES * len(scene.frame)).astype(int)]
+    count = int(np.clip(1500 * frames // len(scene.frame), 1, _STRETCHES))  # one is plenty in a crowd
+    middles = scene.frame[((np.arange(count) + 0.5) / count * len(scene.frame)).astype(int)]
     stretches, reached = [], 0
     for middle in middles.tolist():
         start = max(middle - _STRETCH // 2, reached)
@@ -75,7 +76,7 @@ def _stretches(scene: Scene) -> list[tuple[int, int]]:
 
 def _run(scene: Scene, model: Model, expected: np.ndarray, stretches: list[tuple[int, int]]) -> np.ndarray:
     after, before = (np.full(len(scene.points), -1, np.int64) for _ in range(2))
-    room = room_for_tracks(scene.first, model)
+    room = make_room(scene.first, model)
     for start, stop in stretches:
         link_frames(scene.points, scene.first, scene.clock, model, expected, start, stop, after, before, room)
     return after
@@ -88,7 +89,7 @@ def _pick_up_loose_ends(scene: Scene, model: Model, after: np.ndarray) -> np.nda
         return np.where(links >= 0, len(links) - 1 - links, -1)[::-1].copy()
 
     back, earlier, later = scene.backwards(), flip(reverse(after)), flip(after)
-    room, model = room_for_tracks(back.first, model), model._replace(crowd=0.0)
+    room, model = make_room(back.first, model), model._replace(crowd=0.0)
     link_frames(
         back.points, back.first, back.clock, model, np.empty((0, 3)), 0, len(back.clock), earlier, later, room
     )

@@ -23,6 +23,15 @@ class Train:
     rival: float | None  # pixels a frame of another reading that fits as well
 
 
+@dataclass(frozen=True)
+class _Reading:
+    after: np.ndarray
+    speed: float
+    roughness: float  # of paths and sizes, as a sum of logarithms
+    size_roughness: float
+    doubt: float  # in either of those
+
+
 def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: float) -> Train | None:
     """The best reading of the frames that ``after`` links, or None if they show no train."""
     linked = np.flatnonzero(after >= 0)
@@ -50,11 +59,13 @@ def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: flo
     judged = [verdict for links in readings if (verdict := _judge(scene, links, axis, along, max_step))]
     if not judged:
         return None
-    best = min(roughness + doubt for roughness, doubt, _, _ in judged)
-    fitting = sorted((j for j in judged if j[0] - j[1] <= best), key=lambda j: j[2])
-    speed = fitting[0][2]
-    rival = fitting[1][2] if len(fitting) > 1 and fitting[1][2] < 4 * speed else None
-    return Train(fitting[0][3], axis, spacing, rival)
+    judged.sort(key=lambda reading: reading.speed)
+    smoothest = min(reading.roughness + reading.doubt for reading in judged)
+    best = next(reading for reading in judged if reading.roughness - reading.doubt <= smoothest)
+    # Drops that all swerve alike make the slowest reading the smoothest, so only sizes dispel the doubt.
+    rivals = [r.speed for r in judged if r is not best and r.size_roughness < best.size_roughness + r.doubt]
+    likely = best is judged[0] and rivals and (rivals[0] < 4 * best.speed or best.speed < 0.05)
+    return Train(best.after, axis, spacing, rivals[0] if likely else None)
 
 
 def _axis(scene: Scene, velocity: np.ndarray, along: np.ndarray, frames: np.ndarray) -> np.ndarray:
@@ -83,8 +94,7 @@ def _next_in_line(scene: Scene, frames: np.ndarray, axis: np.ndarray) -> np.ndar
 
 def _judge(
     scene: Scene, links: np.ndarray, axis: np.ndarray, along: np.ndarray, max_step: float
-) -> tuple[float, float, float, np.ndarray] | None:
-    """A reading's roughness, the doubt in that figure, its speed, and the links themselves."""
+) -> _Reading | None:
     start = np.flatnonzero(hop(links, links) >= 0)
     if len(start) < 4:
         return None
@@ -99,6 +109,8 @@ def _judge(
         (jerk @ np.array([-axis[1], axis[0]]), 0.02),
         (scene.points[middle, LOG_D] - scene.points[start, LOG_D], 0.001),
     )
-    roughness = sum(np.log(np.median(np.abs(misfit)) + floor) for misfit, floor in misfits)
+    roughness = [float(np.log(np.median(np.abs(misfit)) + floor)) for misfit, floor in misfits]
     # Pixel-grid errors repeat when a reading happens to step by whole pixels, hence the fixed allowance.
-    return float(roughness), 0.5 + 3 / np.sqrt(len(start)), float(np.hypot(*typical)), links
+    return _Reading(
+        links, float(np.hypot(*typical)), sum(roughness), roughness[2], 0.5 + 3 / len(start) ** 0.5
+    )

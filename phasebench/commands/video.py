@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from imaging.batch import Outcome
     from imaging.options import VideoOptions
 
-_UNITS = {"scale": "m", "exposure": "s", "depth": "m"}
-
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
@@ -94,41 +92,14 @@ def command(
 
 def _choose(file: Path | None, given: dict[str, Any]) -> "VideoOptions":
     from imaging.options import VideoOptions
+    from rigs.video_options import parse_video_options
 
     saved: dict[str, Any] = {}
     if file:
         from daq.config import load_toml
 
-        saved = VideoOptions.from_dict(_parsed(load_toml(file), f"{file}: "), file=file).to_dict()
-    return VideoOptions.from_dict(saved | _parsed(given, "--"))
-
-
-def _parsed(values: dict[str, Any], place: str) -> dict[str, Any]:
-    """The same options, with lengths, times and ranges that were typed as text turned into numbers."""
-    from daq.units import parse_quantity
-
-    from daq.errors import DaqError
-
-    values = dict(values)
-    for name, text in values.items():
-        if not isinstance(text, str):
-            continue
-        try:
-            if name in _UNITS:
-                values[name] = parse_quantity(
-                    text.strip().removesuffix("/px").removesuffix("/pixel"), _UNITS[name]
-                )
-            elif name == "roi":
-                values[name] = [int(part) for part in text.split(",")]
-            elif name == "frames":
-                first, end = text.split(":")
-                values[name] = [int(first or 0), int(end) if end else None]
-        except DaqError as error:
-            raise ImagingError(f"{place}{name}: {error}") from None
-        except ValueError:
-            example = "100,0,900,512" if name == "roi" else "100:500"
-            raise ImagingError(f"{place}{name} is {text!r}; give whole numbers, such as {example}.") from None
-    return values
+        saved = VideoOptions.from_dict(parse_video_options(load_toml(file), f"{file}: "), file=file).to_dict()
+    return VideoOptions.from_dict(saved | parse_video_options(given, "--"))
 
 
 class _Progress:
