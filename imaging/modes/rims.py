@@ -1,0 +1,119 @@
+"""Size each outline from the brightness across it.
+
+The steepest point of a thin, blurred rim lies outside the true edge, by a tenth of a small drop's radius.
+So the profile is fitted as a blurred dark disc with a bright middle. The blur and the middle's share of
+the radius are the same for all objects in a picture, being set by the lens and the refractive indices.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from imaging.detect.objects import Flag, Objects, from_ellipses
+from imaging.modes.edges import Edges, Floats, peak_offset, sample
+from imaging.modes.outlines import Outlines
+
+_OFFSETS = np.linspace(-3.5, 2.5, 19)  # in units of the edge's width, as are the shifts
+_SHIFTS = np.linspace(-1.2, 0.8, 11)
+_BLURS = np.array([0.6, 0.7, 0.8, 0.9, 1.0, 1.12, 1.25, 1.45])
+_CORES = np.array([0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.76, 0.81, 0.85, 0.88, 0.91, 0.94, 0.97])
+_CONSULTED = 24
+
+
+@dataclass(frozen=True)
+class Rims:
+    outlines: Outlines
+    outside: Floats  # brightness, as are the next two
+    rim: Floats
+    middle: Floats
+    blur: Floats  # px, the standard deviation of each edge
+
+
+def _profiles(edges: Edges, outlines: Outlines, offsets: Floats) -> Floats:
+    """The median over the rays that see the edge, each first brought to the same level at the edge."""
+    values = sample(edges.picture, *outlines.across(offsets))
+    values[~outlines.seen] = np.nan
+    level = values[..., 9:13].mean(axis=2, keepdims=True)
+    with warnings.catch_warnings(action="ignore"):
+        return np.nanmedian(values - level, axis=1) + np.nanmedian(level, axis=1)
+
+
+def _edge_widths(offsets: Floats, profiles: Floats) -> Floats:
+    """The blur of a step as high and as steep as each rim's outer side."""
+    slope = (np.diff(profiles, axis=1) / np.diff(offsets, axis=1))[:, 6:16].max(axis=1)
+    height = profiles[:, 12:].max(axis=1) - profiles[:, :12].min(axis=1)
+    return np.clip(height / np.maximum(slope, 1e-30) / np.sqrt(2 * np.pi), 0.3, 30)
+
+
+def _disc(distance: Floats, radius: Floats, blur: float) -> Floats:
+    """A blurred disc's profile; blurring draws a curved edge inwards."""
+    edge = np.sqrt(np.maximum(radius**2 - blur**2, 0.25 * radius**2))
+    return ndtr((edge - distance) / blur) - ndtr((-edge - distance) / blur)
+
+
+def _misfits(profiles: Floats, radius: Floats, width: float, blur: float, core: float) -> Floats:
+    """The unexplained share of each profile (n) for each shift of its edge: (n, shifts)."""
+    distance = np.abs(radius[:, None, None] + width * _OFFSETS)
+    trial = np.maximum(radius[:, None, None] + width * _SHIFTS[:, None], 0.3)
+    basis = np.stack([_disc(distance, trial, blur), _disc(distance, core * trial, blur)], axis=2)
+    basis -= basis.mean(axis=3, keepdims=True)
+    data = profiles - profiles.mean(axis=1, keepdims=True)
+    data /= np.maximum(np.linalg.norm(data, axis=1, keepdims=True), 1e-30)
+    moments = basis @ data[:, None, :, None]
+    gains = np.linalg.solve(basis @ np.swapaxes(basis, 2, 3) + 1e-4 * np.eye(2), moments)
+    return 1 - (gains * moments).sum(axis=(2, 3))
+
+
+def _best(misfits: Floats) -> tuple[Floats, Floats]:
+    """The best shift of each, between the grid's points, and its misfit."""
+    index = np.clip(misfits.argmin(axis=1), 1, len(_SHIFTS) - 2)
+    before, at, after = (misfits[np.arange(len(index)), index + k] for k in (-1, 0, 1))
+    step = peak_offset(before, at, after)
+    least = at + step * (after - before) / 2 + step**2 * (before - 2 * at + after) / 2
+    return _SHIFTS[index] + step * (_SHIFTS[1] - _SHIFTS[0]), np.maximum(least, 0)
+
+
+def measure_rims(edges: Edges, outlines: Outlines) -> Rims:
+    """Move each outline to its true edge, and measure its levels and sharpness."""
+    if not len(outlines):
+        return Rims(outlines, *np.zeros((4, 0)))
+    radius, widths = outlines.radius, np.full(len(outlines), 1.2 * edges.smoothing)
+    for _ in range(3):
+        offsets = np.maximum(widths, 0.7)[:, None] * _OFFSETS
+        own = _profiles(edges, outlines, offsets)
+        widths = np.minimum(_edge_widths(offsets, own), np.maximum(radius / 2, 1))
+    consulted = np.argsort(-outlines.support * np.sqrt(radius))[: 2 * _CONSULTED][
+        :: 1 + (len(radius) > _CONSULTED)
+    ]
+    width = max(float(np.median(widths[consulted])), 0.7)
+    profiles = _profiles(edges, outlines, np.tile(width * _OFFSETS, (len(radius), 1)))
+
+    def cost(model: tuple[float, float]) -> float:
+        return float(np.sqrt(_best(_misfits(profiles[consulted], radius[consulted], width, *model))[1]).sum())
+
+    blur, core = min(((width * blur, core) for blur in _BLURS for core in _CORES), key=cost)
+    shift = width * _best(_misfits(profiles, radius, width, blur, core))[0]
+    shift = np.maximum(shift, -0.5 * radius)
+    moved = replace(outlines, shape=outlines.shape + shift[:, None, None] * np.eye(2))
+    middle = sample(edges.picture, *(outlines.centre.T[..., None] + 0.1 * radius[:, None] * _CROSS[:, None]))
+    return Rims(moved, own[:, 12:].max(axis=1), own[:, :12].min(axis=1), middle.mean(axis=1), widths)
+
+
+_CROSS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
+
+
+def to_objects(rims: Rims) -> Objects:
+    outlines = rims.outlines
+    objects = from_ellipses(*outlines.centre.T, *outlines.axes())
+    depth = np.maximum(rims.outside - rims.rim, 1e-30)
+    # A picture of bright objects was negated, so the brighter level is the larger in size.
+    objects["contrast"] = np.clip(
+        depth / np.maximum(np.abs([rims.outside, rims.rim]).max(axis=0), depth), 0, 1
+    )
+    objects["core"] = np.clip((rims.middle - rims.rim) / depth, 0, 1)
+    objects["focus"] = rims.blur
+    objects["visible"] = outlines.seen.mean(axis=1)
+    objects["flags"][outlines.support < 0.75] = Flag.OVERLAPPED
+    return objects

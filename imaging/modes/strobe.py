@@ -1,0 +1,161 @@
+"""One bubble, lit by many flashes in one picture.
+
+Each exposure takes only a small share of the light, so overlapping ones show through one another and
+every outline is whole. Opposite edges of an ellipse have opposite normals, and vote for their midpoint.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from imaging.detect.objects import Objects, Reason
+from imaging.modes.edges import Edges, Floats, smooth
+from imaging.modes.outlines import Outlines, refine
+
+_DIRECTIONS = 36  # in half a turn
+_MOST_POINTS = 12_000
+_MOST_CENTRES = 600
+_SLACK = 0.03
+_LEAST_SUPPORT = 0.55
+_SIZE_RANGE = 1.35
+
+
+def find_ellipses(edges: Edges) -> Outlines:
+    """Ellipses with most of their outline in view, the clearest first."""
+    found = _guesses(edges)
+    for reaches in ((0.2, 0.12), (0.08, 0.05, 0)):
+        found = refine(edges, found, reaches, slack=_SLACK, circles=False)
+        major, minor, _ = found.axes()
+        found = found[(minor > np.maximum(0.25 * major, 3 * edges.smoothing)) & (found.support > 0.35)]
+    found = found[found.strength > edges.threshold]
+    return _with_edges_of_their_own(found, edges)
+
+
+def _pairs(edges: Edges) -> tuple[Floats, Floats, Floats]:
+    """The midpoint, half-width and normal of every two edge points that face away from each other."""
+    pixels = np.argwhere(edges.ridges())[:, ::-1]
+    if len(pixels) > _MOST_POINTS:
+        pixels = pixels[np.random.default_rng(0).choice(len(pixels), _MOST_POINTS, replace=False)]
+    points, normals = edges.locate(pixels)
+    direction = np.rint(np.arctan2(normals[:, 1], normals[:, 0]) / np.pi * _DIRECTIONS) % (2 * _DIRECTIONS)
+    pairs = []
+    for k in range(_DIRECTIONS):
+        # Straight walls would put thousands of points in one direction.
+        one, other = (np.flatnonzero(direction == d) for d in (k, k + _DIRECTIONS))
+        one, other = one[:: len(one) // 400 + 1], other[:: len(other) // 400 + 1]
+        half = (points[one, None] - points[other]) / 2
+        width = (half * normals[one, None]).sum(axis=2)
+        i, j = np.nonzero((width > 0.75 * np.hypot(half[..., 0], half[..., 1])) & (width > 1.5))
+        pairs.append((points[one[i]] - half[i, j], width[i, j], normals[one[i]]))
+    middle, width, normal = (np.concatenate(column) for column in zip(*pairs, strict=True))
+    return middle, width, normal
+
+
+def _guesses(edges: Edges) -> Outlines:
+    middle, width, normal = _pairs(edges)
+    rows, columns = edges.picture.shape
+    guesses = []
+    # Each octave of size votes apart, on a grid as coarse as a bubble of that size is irregular.
+    for size in 2.0 ** np.arange(1.5, np.log2(max(rows, columns))):
+        voters = np.flatnonzero((width > size / 1.8) & (width < size * 1.8))
+        if len(voters) < 12:
+            continue
+        cell = max(size / 16, 1.0)
+        votes = np.zeros((int(rows / cell) + 2, int(columns / cell) + 2), np.float32)
+        x, y = np.rint(np.maximum(middle[voters], 0) / cell).astype(int).T
+        np.add.at(votes, (y, x), 1)
+        votes = smooth(votes, 1.0)
+        peaks = np.argwhere((votes == cv2.dilate(votes, np.ones((5, 5), np.uint8))) & (votes > 0.8))
+        for row, column in peaks[np.argsort(-votes[tuple(peaks.T)], kind="stable")[: _MOST_CENTRES // 3]]:
+            near = voters[(np.abs(x - column) <= 2) & (np.abs(y - row) <= 2)]
+            shape = _shape_from_widths(width[near], normal[near])
+            if shape is not None:
+                guesses.append((*np.median(middle[near], axis=0), *shape.ravel()))
+    table = np.array(guesses).reshape(-1, 6)
+    return Outlines.guess(table[:, :2], table[:, 2:].reshape(-1, 2, 2))
+
+
+def _shape_from_widths(width: Floats, normal: Floats) -> Floats | None:
+    """An ellipse's half-width along n is the root of n'Sn, and its shape is the root of S."""
+    nx, ny = normal.T
+    design = np.column_stack([nx * nx, 2 * nx * ny, ny * ny])
+    if len(width) < 8 or np.linalg.eigvalsh(design.T @ design)[0] < 0.02 * len(width):
+        return None  # the votes come from too few directions, as between two straight walls
+    weight = np.ones(len(width))
+    for _ in range(4):
+        weighted = design.T * weight
+        fit = np.linalg.solve(weighted @ design + 1e-9 * np.eye(3), weighted @ width**2)
+        weight = 1 / (0.05 + np.abs(design @ fit / width**2 - 1)) ** 2
+    values, vectors = np.linalg.eigh(fit[[[0, 1], [1, 2]]])
+    return vectors * np.sqrt(values) @ vectors.T if values[0] > 1 else None
+
+
+def _with_edges_of_their_own(found: Outlines, edges: Edges) -> Outlines:
+    """The lens where two exposures cross is nearly an ellipse too, but all its edges are theirs."""
+    claimed = np.zeros(edges.picture.shape, np.uint8)
+    points = np.rint(found.rays()[0]).astype(np.int32)
+    needed = _LEAST_SUPPORT * np.maximum(found.in_frame.sum(axis=1), 0.6 * found.seen.shape[1])
+    kept = []
+    for i in np.argsort(-(found.seen.mean(axis=1) ** 3) * found.radius**0.25, kind="stable"):
+        x, y = np.clip(points[i, found.seen[i]], 0, np.array(claimed.shape[::-1]) - 1).T
+        if len(x) >= needed[i] and (claimed[y, x] == 0).sum() >= 0.6 * needed[i]:
+            kept.append(i)
+            cv2.polylines(claimed, [points[i]], True, 1, round(2 * edges.smoothing + 0.04 * found.radius[i]))
+    return found[np.array(kept, int)]
+
+
+def _along_path(objects: Objects) -> Floats:
+    """Distance along the path's main direction: upwards, or to the right if it lies nearly level."""
+    places = np.column_stack([objects["x"], objects["y"]])
+    direction = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
+    level = abs(direction[1]) < 0.3
+    return places @ direction * (np.sign(direction[0]) if level else -np.sign(direction[1]))
+
+
+def order_exposures(objects: Objects) -> Objects:
+    """The bubble's exposures in the order of the flashes, and after them whatever else was found."""
+    objects = objects.copy()
+    usable = np.flatnonzero(np.isin(objects["reason"], (Reason.NONE, Reason.EDGE)))
+    if not usable.size:
+        return objects
+    size = objects["d_area"][usable]
+    alike = np.abs(np.log(size[:, None] / size)) < np.log(_SIZE_RANGE)
+    usual = np.median(size[alike[np.argmax(alike @ size**2)]])
+    objects["reason"][usable[size < usual / _SIZE_RANGE]] = Reason.TOO_SMALL
+    objects["reason"][usable[size > usual * _SIZE_RANGE]] = Reason.TOO_LARGE
+    path = usable[(size >= usual / _SIZE_RANGE) & (size <= usual * _SIZE_RANGE)]
+    path = path[np.argsort(_along_path(objects[path]), kind="stable")]
+    stray = _strays(objects[path], usual)
+    objects["reason"][path[stray]] = Reason.UNRESOLVED
+    path = path[~stray]
+    return objects[np.concatenate([path, np.setdiff1d(np.arange(len(objects)), path)])]
+
+
+def _strays(path: Objects, diameter: float) -> NDArray[np.bool_]:
+    """Objects of the right size that stand well to one side of the rest."""
+    if len(path) < 5:
+        return np.zeros(len(path), bool)
+    places = np.column_stack([path["x"], path["y"]])
+    half = len(path) // 2
+    direction = np.median(places[half:][: len(path) - half] - places[: len(path) - half], axis=0)
+    aside = places @ [direction[1], -direction[0]] / max(float(np.hypot(*direction)), 1e-9)
+    aside = np.abs(aside - np.median(aside))
+    return aside > 2 * diameter + 5 * np.median(aside)
+
+
+def flash_numbers(objects: Objects) -> NDArray[np.int64]:
+    """The flash that lit each of `order_exposures`' objects, from 0; 0 for what is not the bubble.
+
+    A step of about twice its neighbours counts as two flashes, so a missed exposure does not double a speed.
+    """
+    numbers = np.zeros(len(objects), np.int64)
+    path = np.flatnonzero(np.isin(objects["reason"], (Reason.NONE, Reason.EDGE)))
+    if path.size > 1:
+        steps = np.abs(np.diff(_along_path(objects[path])))
+        usual = np.empty(steps.size)
+        for i in range(steps.size):
+            start = max(min(i - 2, steps.size - 5), 0)
+            around = np.sort(steps[start : start + 5])
+            usual[i] = around[(around.size - 1) // 2]
+        numbers[path[1:]] = np.cumsum(np.maximum(np.floor(steps / np.maximum(usual, 1e-9) + 0.35), 1))
+    return numbers
