@@ -1,0 +1,127 @@
+"""Propagation of distributions by Monte Carlo (JCGM 101), to check the linear answer."""
+
+import functools
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reduction.errors import ReductionError
+from reduction.uncertainty.linear import Function, attempt, floats, nominal
+from reduction.uncertainty.measured import Measured
+
+Array = NDArray[np.float64]
+_TOLERANCE = 0.1  # of the linear half-width, at either end
+_UNDEFINED = 0.01  # the share of draws without a result that still leaves a 95 % interval its meaning
+
+
+@dataclass(frozen=True)
+class Interval:
+    """What the draws gave for one result.
+
+    low, high: the 2.5 % and 97.5 % points of the draws that have a result.
+    undefined: the share of draws that have none.
+    lower_bound: the result exceeds this with 95 % probability, if having none means being beyond measure.
+    """
+
+    low: float
+    high: float
+    undefined: float
+    lower_bound: float
+    draws: int
+    seed: int
+
+    def agrees_with(self, measured: Measured) -> bool:
+        """Whether the linear answer holds.
+
+        The same draws go through the linearised function, and each end must then lie within a tenth of the
+        half-width. Sampling noise and the shape of the inputs cancel, so only non-linearity can fail it.
+        """
+        if self.undefined > _UNDEFINED or not math.isfinite(measured.u):
+            return False
+        low, high = np.quantile(_sample(measured, self.draws, self.seed), [0.025, 0.975])
+        allowed = _TOLERANCE * (high - low) / 2 + 1e-9 * abs(measured.value) + 1e-300
+        return bool(abs(self.low - low) <= allowed and abs(self.high - high) <= allowed)
+
+
+def monte_carlo(
+    function: Function, inputs: Mapping[str, Any], *, draws: int = 10_000, seed: int = 0
+) -> dict[str, Interval]:
+    """An interval for each result that `propagate` gives.
+
+    ``function`` is called once with arrays of draws. If it cannot take arrays, or gives other numbers
+    for them than for single values, it is called once a draw.
+    """
+    if draws < 100:
+        raise ReductionError(f"{draws} draws cannot give a 95 % interval. Use at least 100; 10000 is usual.")
+    values = nominal(inputs)
+    centre = floats(function(dict(values)))
+    samples = {
+        name: _sample(given, draws, seed)
+        for name, given in inputs.items()
+        if isinstance(given, Measured) and given.u
+    }
+
+    def one(index: int) -> dict[str, float]:
+        return attempt(function, {**values, **{name: float(row[index]) for name, row in samples.items()}})
+
+    results = _at_once(function, values, samples, centre, draws)
+    if results is None or (samples and not all(_matches(results, index, one(index)) for index in (0, 1))):
+        rows = [one(index) for index in range(draws)]
+        results = {name: np.array([row.get(name, np.nan) for row in rows]) for name in centre}
+    return {name: _interval(result, seed) for name, result in results.items()}
+
+
+def _at_once(
+    function: Function, values: dict[str, Any], samples: dict[str, Array], centre: dict[str, float], draws: int
+) -> dict[str, Array] | None:
+    try:
+        with np.errstate(all="ignore"):
+            outputs = function({**values, **{name: row.copy() for name, row in samples.items()}})
+        return {name: np.broadcast_to(np.asarray(outputs[name], dtype=float), draws) for name in centre}
+    except Exception:  # a function written for single numbers can fail on arrays in any way
+        return None
+
+
+def _matches(results: dict[str, Array], index: int, single: dict[str, float]) -> bool:
+    """False for a function that, say, takes ``np.mean([a, b])`` and so averages the draws away."""
+    return all(
+        abs(result[index] - single[name]) <= 1e-4 * abs(single[name])
+        and (np.ptp(result) != 0 or math.isclose(result[index], single[name], rel_tol=1e-12))
+        for name, result in results.items()
+        if name in single
+    )
+
+
+def _interval(result: Array, seed: int) -> Interval:
+    finite = np.sort(result[np.isfinite(result)])
+    low, high = np.quantile(finite, [0.025, 0.975]) if finite.size else (math.nan, math.nan)
+    rank = int(0.05 * result.size)
+    bound = finite[rank] if rank < finite.size else math.inf
+    return Interval(float(low), float(high), 1 - finite.size / result.size, float(bound), result.size, seed)
+
+
+def _sample(measured: Measured, draws: int, seed: int) -> Array:
+    errors = np.zeros(draws)
+    for term in measured.terms:
+        if term.u:
+            errors += term.u * _errors(term.source, term.part, term.dof, term.shape, draws, seed)
+    return measured.value + errors
+
+
+@functools.lru_cache(maxsize=64)
+def _errors(source: str, part: int, dof: float, shape: str, draws: int, seed: int) -> Array:
+    """Draws of one error in units of its u. They depend on its name, never on the order of the inputs."""
+    name = int.from_bytes(hashlib.sha256(source.encode(errors="backslashreplace")).digest()[:8])
+    generator = np.random.default_rng([seed, name, part + 1])
+    if shape == "rectangular":
+        return generator.uniform(-math.sqrt(3), math.sqrt(3), draws)
+    errors = generator.standard_normal(draws)
+    if dof < 1e6:
+        # JCGM 101 6.4.9. The parts of a source share the divisor, which makes a multivariate t.
+        errors /= np.sqrt(np.random.default_rng([seed, name, 0]).chisquare(dof, draws) / dof)
+    return errors
