@@ -19,8 +19,7 @@ _WESTERN_SIGNS = "°µ²³¹±·×÷€£§©®™–—‘’“”„…•½�
 _JAPANESE_SIGNS = "°℃±×÷−～・、。「」ー々μΩΔ△→※○●　"
 
 
-def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> str:
-    """UTF-8, -16 or -32, Shift-JIS or Windows-1252. Where the bytes leave a doubt, an error."""
+def _wide_or_marked(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -28,8 +27,22 @@ def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> 
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 100:
+    return None
+
+
+def refuse_binary(data: bytes, path: Path | str) -> None:
+    """The first few kilobytes are enough to tell."""
+    head = data[:4096]
+    controls = re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))
+    if len(controls) > len(head) / 100 and not _wide_or_marked(head):
         raise DaqError(f"{path} is not a text file. Export it as CSV from the program that wrote it.")
+
+
+def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> str:
+    """UTF-8, -16 or -32, Shift-JIS or Windows-1252. Where the bytes leave a doubt, an error."""
+    if marked := _wide_or_marked(data):
+        return marked
+    refuse_binary(data, path)
     if data.isascii() or _decodes(data, "utf-8") is not None:
         return "utf-8"
     sample = _foreign_lines(data)

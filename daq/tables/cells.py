@@ -1,0 +1,182 @@
+"""Cells of text as numbers: decimal marks, digit groups, and the words that stand for no value."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_MISSING = re.compile(
+    r"(?i)[-+]?nan|n/?a|n\.a\.|null|none|missing|[-–—―ー]{1,8}|\*{1,12}|#n/a|#nv|\?|<na>|欠測"
+)
+_FAULTS = {
+    "open-sensor": r"burn ?-?out|open(?: ?t/?c)?|断線|バーンアウト",
+    "overload": r"[-+]? ?(?:over(?:load|flow| ?range)?|under(?:flow| ?range)?|ovld|o\.?l\.?|inf(?:inity)?|∞)|\+{3,}",
+    "error": r"#(?:div/0|value|ref|num|null|wert|zahl)!|#name\?|#{3,}|err(?:or)?|invalid|illegal|skip",
+}
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+_GAPS = " \xa0\u202f\u2009'’"
+_NUMBER = re.compile(rf"[-+−–]? *(?:\d[\d.,{_GAPS}]*|[.,]\d+)(?:[eE][-+−]?\d+)?")
+_MOMENT = re.compile(
+    r"(?i)'?(?:[a-z]{3,9},? )?(?:\d{1,4}[-/.年 ] ?(?:\d\d?|[a-z]{3,9}\.?)[-/.月 ] ?\d{1,4}|"
+    r"[a-z]{3,9}\.? \d\d?,? \d{4}|\d+:\d\d|\d{8}T\d{4}).{0,32}"
+)
+_NARROW = str.maketrans("０１２３４５６７８９．，＋－−–Ｅｅ", "0123456789.,+---Ee")
+#: Text that a spreadsheet would run, behind any number of the apostrophes that disarm it.
+FORMULA = r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])"
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """A number, a date or a time."""
+    return len(cell) < 70 and bool(_NUMBER.fullmatch(cell) or _MOMENT.fullmatch(cell))
+
+
+def no_value(cell: str) -> str | None:
+    """The reason that a word such as N/A or BURNOUT gives; None for any other text."""
+    if _MISSING.fullmatch(cell):
+        return "missing"
+    return next((word for word, pattern in _FAULTS.items() if re.fullmatch(pattern, cell, re.I)), None)
+
+
+def rearm(text: str) -> str:
+    """Text without the apostrophe that kept a spreadsheet from running it."""
+    return text[1:] if re.match("'" + FORMULA, text) else text
+
+
+@dataclass
+class Evidence:
+    """What some cells show of their decimal mark. ``doubtful`` holds one such as 1,234 for each mark."""
+
+    marks: dict[str, int] = field(default_factory=dict)
+    doubtful: dict[str, str] = field(default_factory=dict)
+    grouped: bool = False
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Evidence":
+        found = cls()
+        for cell in cells:
+            if is_number(cell) and (marks := re.findall("[.,]", cell)):
+                found._weigh(cell.lstrip("+-−– "), marks)
+        return found
+
+    def _weigh(self, digits: str, marks: list[str]) -> None:
+        mark = marks[-1]
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
+            self.doubtful.setdefault(mark, digits)
+            return
+        if len(marks) > 1:
+            if not re.fullmatch(r"\d{1,3}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", digits):
+                return
+            self.grouped, mark = True, "," if marks[0] == "." else "."
+        self.marks[mark] = self.marks.get(mark, 0) + 1
+
+    @property
+    def mark(self) -> str | None:
+        return max(self.marks, key=self.marks.__getitem__, default=None)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """A decimal mark, and whether the other mark groups thousands."""
+
+    mark: str = "."
+    grouped: bool = False
+
+
+@dataclass
+class Cells:
+    """A column as read. ``values`` is NaN wherever a cell is not a number, and ``texts`` then has it."""
+
+    values: Floats
+    texts: Any = None  # an Arrow array with nulls for empty cells, or None if there is no text at all
+
+    @classmethod
+    def parse(cls, strings: Any, notation: Notation) -> "Cells":
+        strings = pc.utf8_trim(strings, " \t\xa0\u3000\u200b\ufeff")
+        strings = pc.if_else(pc.equal(strings, ""), None, strings)
+        if (values := _plain_numbers(strings, notation)) is not None:
+            return cls(values)
+        values = _any_numbers(strings, notation)
+        if len(values) > 10_000:  # a long log need not hold its numbers twice
+            strings = pc.if_else(pa.array(np.isnan(values)), strings, None)
+        return cls(values, strings)
+
+    @classmethod
+    def join(cls, parts: Sequence["Cells"]) -> "Cells":
+        values = np.concatenate([part.values for part in parts]) if parts else np.empty(0)
+        if all(part.texts is None for part in parts):
+            return cls(values)
+        texts = [pa.nulls(len(p.values), pa.string()) if p.texts is None else p.texts for p in parts]
+        return cls(values, pa.concat_arrays(texts))
+
+    def take(self, keep: NDArray[np.bool_]) -> "Cells":
+        return Cells(self.values[keep], None if self.texts is None else self.texts.filter(pa.array(keep)))
+
+    @property
+    def is_text(self) -> NDArray[np.bool_]:
+        if self.texts is None:
+            return np.zeros(len(self.values), bool)
+        return np.isnan(self.values) & self.texts.is_valid().to_numpy(zero_copy_only=False)
+
+    @property
+    def filled(self) -> NDArray[np.bool_]:
+        return self.is_text | ~np.isnan(self.values)
+
+    def strings(self) -> Any:
+        """Every cell as text, null where it is empty."""
+        numbers = pa.array(self.values, from_pandas=True).cast(pa.string())
+        return numbers if self.texts is None else pc.coalesce(self.texts, numbers)
+
+    def cell(self, row: int) -> str:
+        if self.texts is not None and (text := self.texts[row].as_py()) is not None:
+            return text
+        return "" if np.isnan(self.values[row]) else f"{self.values[row]:.15g}"
+
+    def matches(self, pattern: str) -> NDArray[np.bool_]:
+        if self.texts is None:
+            return np.zeros(len(self.values), bool)
+        found = pc.match_substring_regex(self.texts, pattern).fill_null(False)
+        return found.to_numpy(zero_copy_only=False)
+
+
+def _plain_numbers(strings: Any, notation: Notation) -> Floats | None:
+    """The quick way, for a column of nothing but ordinary numbers."""
+    if notation.grouped:
+        return None
+    if notation.mark == ",":
+        if pc.any(pc.match_substring(strings, ".")).as_py():
+            return None
+        strings = pc.replace_substring(strings, ",", ".")
+    try:
+        strings[:20].cast(pa.float64())  # failing is slow, so fail early
+        numbers = strings.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return _array(numbers) if pc.all(pc.is_finite(numbers), min_count=0).as_py() else None
+
+
+def _any_numbers(strings: Any, notation: Notation) -> Floats:
+    if not pc.all(pc.string_is_ascii(strings), min_count=0).as_py():
+        strings = pa.array([s and s.translate(_NARROW) for s in strings.to_pylist()], pa.string())
+    mark = re.escape(notation.mark)
+    gaps = _GAPS + (",.".replace(notation.mark, "") if notation.grouped else "")
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{gaps}][0-9]{{3}})+)"
+    good = pc.match_substring_regex(
+        strings, rf"^[-+]? *(?:{whole}(?:{mark}[0-9]*)?|{mark}[0-9]+){_EXPONENT}$"
+    )
+    strings = pc.replace_substring_regex(pc.if_else(good, strings, None), f"[{gaps}]", "")
+    return _array(pc.replace_substring(strings, ",", ".").cast(pa.float64()))
+
+
+def _array(numbers: Any) -> Floats:
+    return np.array(numbers.to_numpy(zero_copy_only=False), float)

@@ -1,0 +1,299 @@
+"""Delimited text as rows and columns, with the line that each row came from."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import csv as arrow_csv
+
+from daq.tables.cells import Cells, Evidence, Notation, is_value
+from daq.tables.options import MOST_CELLS, MOST_COLUMNS, MOST_LINE_BYTES, Options, TableError
+
+_HEAD_LINES = 1000
+_BLOCK_BYTES = 1 << 23
+
+
+@dataclass
+class Body:
+    """The rows under a heading. ``widths`` counts the cells that each row had in the file."""
+
+    columns: list[Cells]
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]
+
+    def keep(self, rows: NDArray[np.bool_]) -> None:
+        if not rows.all():
+            for index, column in enumerate(self.columns):
+                self.columns[index] = column.take(rows)
+            self.lines, self.widths = self.lines[rows], self.widths[rows]
+
+    def row(self, index: int) -> list[str]:
+        return [column.cell(index) for column in self.columns]
+
+
+@dataclass
+class Grid:
+    """UTF-8 text with LF line ends, and its delimiter. Lines count from 1."""
+
+    path: Path
+    data: bytes
+    delimiter: str
+    options: Options
+    warnings: list[str] = field(default_factory=list)
+    typed: bool = False  # from a workbook, whose numbers are not in doubt
+
+    @classmethod
+    def open(cls, path: Path, data: bytes, options: Options) -> "Grid":
+        _check_lines(path, data)
+        delimiter = options.delimiter
+        if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\n)', data):
+            data, delimiter = data[declared.end() :], delimiter or declared[1].decode()
+        delimiter = delimiter or _find_delimiter(data)
+        if delimiter == " ":
+            data, delimiter = spaces_to_tabs(data), "\t"
+        return cls(path, data, delimiter, options)
+
+    def place(self, line: int) -> str:
+        return f"{self.path}, {'row' if self.typed else 'line'} {line}"
+
+    @cached_property
+    def head(self) -> dict[int, list[str]]:
+        """The first rows that hold anything, by line, without their empty last cells."""
+        text = self.data[: self.offset(_HEAD_LINES + 1)].decode()
+        rows = {line: _trimmed(row) for line, row in self._records(text, 1)}
+        return {line: row for line, row in rows.items() if row}
+
+    def find(self, *words: str, after: int = 0) -> int | None:
+        """The first line of the head whose first cell is one of ``words``."""
+        wanted = {word.casefold() for word in words}
+        return next((n for n, row in self.head.items() if n > after and row[0].casefold() in wanted), None)
+
+    def setting(self, *words: str, after: int = 0) -> list[str]:
+        """The cells that follow such a first cell."""
+        line = self.find(*words, after=after)
+        return self.head[line][1:] if line else []
+
+    def following(self, line: int) -> int:
+        """The next line that holds anything."""
+        return next((n for n in self.head if n > line), line + 1)
+
+    def offset(self, line: int) -> int:
+        position = 0
+        for _ in range(line - 1):
+            position = self.data.find(b"\n", position) + 1
+            if not position:
+                return len(self.data)
+        return position
+
+    def body(self, first_line: int, width: int, *, decimal: str | None = None, stop: bytes = b"") -> Body:
+        """At least ``width`` columns, up to a line that starts with ``stop``. Empty rows are left out."""
+        start = self.offset(first_line)
+        end = self.data.find(b"\n" + stop, max(start - 1, 0)) + 1 if stop else 0
+        end = end or len(self.data)
+        if width * self.data.count(b"\n", start, end) > MOST_CELLS:
+            raise TableError(f"{self.path} has more than {MOST_CELLS:,} cells, the limit. Split it.")
+        notations = self._notations(start, end, self.options.decimal or decimal)
+        parts: list[list[Cells]] = [[] for _ in range(width)]
+        lines, widths, line = [np.empty(0, np.int64)], [np.empty(0, np.int64)], first_line
+        for block in self._blocks(start, end):
+            strings, block_lines, block_widths = self._split(block, line)
+            line += block.count(b"\n")
+            while len(parts) < len(strings):
+                parts.append([Cells(np.full(sum(map(len, lines)), np.nan))])
+            for index, part in enumerate(parts):
+                if index < len(strings):
+                    part.append(Cells.parse(strings[index], notations[min(index, len(notations) - 1)]))
+                else:
+                    part.append(Cells(np.full(len(block_lines), np.nan)))
+            lines.append(block_lines)
+            widths.append(block_widths)
+        columns = [Cells.join(parts.pop(0)) for _ in range(len(parts))]
+        body = Body(columns, np.concatenate(lines), np.concatenate(widths))
+        keep = np.zeros(len(body.lines), bool)
+        for column in columns:
+            keep |= column.filled
+        if self._cut_short(body, end):
+            keep[-1] = False
+            self.warnings.append(
+                f"{self.place(body.lines[-1])}: the last line is cut short, and is left out."
+            )
+        body.keep(keep)
+        return body
+
+    def _cut_short(self, body: Body, end: int) -> bool:
+        widths = body.widths
+        return self.data[end - 1 : end] != b"\n" and len(widths) > 1 and widths[-1] < widths[:-1][-20:].min()
+
+    def _blocks(self, start: int, end: int) -> Iterator[bytes]:
+        while start < end:
+            stop = self.data.find(b"\n", start + _BLOCK_BYTES, end) + 1 or end
+            if self.data.count(b'"', start, stop) % 2:  # do not split inside a cell of several lines
+                closing = self.data.find(b'"', stop, min(end, stop + MOST_LINE_BYTES))
+                stop = stop if closing < 0 else self.data.find(b"\n", closing, end) + 1 or end
+            yield self.data[start:stop]
+            start = stop
+
+    def _split(self, block: bytes, line: int) -> tuple[list[Any], NDArray[np.int64], NDArray[np.int64]]:
+        count = block.count(b"\n") + (not block.endswith(b"\n"))
+        if count > 500 and (columns := self._split_even(block, count)):
+            return columns, np.arange(line, line + count), np.full(count, len(columns))
+        records = [(n, row) for n, row in self._records(block.decode(), line) if row]
+        width = max((len(row) for _, row in records), default=0)
+        if width * len(records) > MOST_CELLS / 5:
+            raise TableError(f"{self.place(line)}: the rows from here on are too uneven to be a table.")
+        widths = np.array([len(row) for _, row in records], np.int64)
+        padded = (row + [""] * (width - len(row)) for _, row in records)
+        columns = [pa.array(column, pa.string()) for column in zip(*padded, strict=True)]
+        return columns, np.array([n for n, _ in records], np.int64), widths
+
+    def _split_even(self, block: bytes, count: int) -> list[Any] | None:
+        """The quick way, for lines that all have the same number of cells."""
+        first = block[: block.find(b"\n")].decode()
+        names = [str(i) for i in range(len(_cells(first, self.delimiter)))]
+        if not 0 < len(names) <= MOST_COLUMNS or f'{self.delimiter} "' in first:
+            return None
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(block),
+                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+                arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return [column.combine_chunks() for column in table.columns] if len(table) == count else None
+
+    def _records(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
+        line = first_line
+        unclosed = 'a quote (") opens here and runs on over other rows. Close it or remove it.'
+        try:
+            for row in reader:
+                if len(row) > MOST_COLUMNS:
+                    raise TableError(f"{self.place(line)}: more than {MOST_COLUMNS:,} columns, the limit.")
+                if first_line + reader.line_num - line > 1 and self._swallows_rows(row):
+                    raise TableError(f"{self.place(line)}: {unclosed}")
+                yield line, row
+                line = first_line + reader.line_num
+        except csv.Error:
+            raise TableError(f"{self.place(line)}: a cell is too long, or {unclosed}") from None
+
+    def _swallows_rows(self, row: Sequence[str]) -> bool:
+        inner = (text.split(self.delimiter) for cell in row for text in cell.split("\n")[1:])
+        return any(len(cells) >= max(len(row), 2) and any(is_value(c) for c in cells) for cells in inner)
+
+    def _notations(self, start: int, end: int, stated: str | None) -> list[Notation]:
+        """How each column writes numbers; the last entry serves any further columns."""
+        rows = [_cells(line, self.delimiter) for line in _sample(self.data, start, end)]
+        width = min(max(map(len, rows), default=0), MOST_COLUMNS) + 1
+        columns = [Evidence.of(row[i].strip() for row in rows if i < len(row)) for i in range(width)]
+        if stated:
+            other = "," if stated == "." else "."
+            groups = [other not in c.marks and (c.grouped or other in c.doubtful) for c in columns]
+            return [Notation(stated, grouped) for grouped in groups]
+        whole = Evidence(grouped=any(column.grouped for column in columns))
+        for column in columns:
+            whole.marks |= {mark: whole.marks.get(mark, 0) + n for mark, n in column.marks.items()}
+            whole.doubtful = column.doubtful | whole.doubtful
+        return [self._notation(column, whole, start) for column in columns]
+
+    def _notation(self, column: Evidence, whole: Evidence, start: int) -> Notation:
+        mark = column.mark or whole.mark or ("," if list(whole.doubtful) == [","] else ".")
+        if self.typed and not column.mark:
+            mark = "."
+        other = "," if mark == "." else "."
+        notation = Notation(mark, column.grouped)
+        if other in column.doubtful:
+            # A comma-separated file has to quote "1,234", which is how a spreadsheet saves thousands.
+            if whole.grouped or (self.delimiter == other and not self.typed and list(whole.marks) == [mark]):
+                return replace(notation, grouped=True)
+            raise self._doubt(column.doubtful[other], start)
+        if mark in column.doubtful and not column.mark and not self.typed:
+            if len(whole.marks) > 1 and mark == ",":
+                raise self._doubt(column.doubtful[mark], start)
+            if not whole.marks and mark == "," and self.delimiter != ";":
+                raise self._doubt(column.doubtful[mark], start)
+        return notation
+
+    def _doubt(self, cell: str, start: int) -> TableError:
+        line = self.data.count(b"\n", 0, max(self.data.find(cell.encode(), start), start)) + 1
+        return TableError(
+            f"{self.place(line)}: {cell} could be {cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}, "
+            "because the decimal mark is ambiguous. Name it with --decimal point or --decimal comma."
+        )
+
+
+def spaces_to_tabs(data: bytes) -> bytes:
+    """Columns that are set apart by spaces. A unit in brackets stays with its name, and a time with its date."""
+    data = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", data)
+    kept = rb'("[^"\n]*"| ?\[[^\]\n]*\]| ?\([^)\n]*\)|(?<=[-/.]\d\d) \d\d?:|(?<=[-/.]\d{4}) \d\d?:)'
+    if re.search(rb'["\[(:]', data):
+        return re.sub(kept + rb"|[ \t]+", lambda found: found[1] or b"\t", data)
+    return re.sub(rb"[ \t]+", b"\t", data)
+
+
+def _check_lines(path: Path, data: bytes) -> None:
+    for start in range(0, len(data) - MOST_LINE_BYTES, MOST_LINE_BYTES):
+        if data.find(b"\n", start, start + MOST_LINE_BYTES) < 0:
+            line = data.count(b"\n", 0, start) + 1
+            raise TableError(f"{path}, line {line} is longer than 1 MB, the limit. Is this the right file?")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _trimmed(row: Sequence[str]) -> list[str]:
+    cells = [cell.strip().strip("\ufeff\u200b") for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _sample(data: bytes, start: int, end: int, size: int = 40_000) -> list[str]:
+    """Lines from all through the text, and the first with each mark."""
+    if end - start <= size:
+        return data[start:end].decode().split("\n")
+    places = [
+        *range(start, end, (end - start) // 20),
+        *(data.find(mark, start, end) for mark in (b",", b".")),
+    ]
+    lines = []
+    for place in (place for place in places if place >= 0):
+        first = max(data.rfind(b"\n", start, place) + 1, start)
+        last = data.find(b"\n", place + size // 20, end)
+        lines += data[first : end if last < 0 else last].decode().split("\n")
+    return lines
+
+
+def _find_delimiter(data: bytes) -> str:
+    """The one that leaves the most text in cells that are numbers or times."""
+    lines = _sample(data, 0, len(data), 10_000)
+
+    def merit(delimiter: str) -> tuple[float, int]:
+        rows = [line.split() if delimiter == " " else _cells(line, delimiter) for line in lines]
+        rows = [[cell.strip() for cell in row] for row in rows if len(row) > 1]
+        plain = (cell for row in rows for cell in row if is_value(cell) and not _joined(cell))
+        return sum(map(len, plain)) * (0.6 if delimiter == " " else 1), len(rows) * (delimiter != " ")
+
+    merits = {delimiter: merit(delimiter) for delimiter in "\t;,| "}
+    best = max(merits, key=merits.__getitem__)
+    if best == " " and not any(len(line.split()) > 1 and is_value(line.split()[-1]) for line in lines):
+        best = max("\t;,|", key=merits.__getitem__)
+    return best if any(merits[best]) else ","
+
+
+def _joined(cell: str) -> bool:
+    """Several cells, taken for one by the wrong delimiter."""
+    return bool(re.search(r"[;|\t]|,.*,.*[.,]|\..*,.*\.|:.*,.*[.,]|[.,]\d+ +[-+]?\d+[.,]", cell))
