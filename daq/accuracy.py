@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from daq.config import suggest
@@ -21,25 +21,28 @@ _EXAMPLE = 'Write it like "0.1 K", "1 %", "0.5 % of 10 L/min" or { standard = "0
 
 @dataclass(frozen=True)
 class ErrorTerm:
-    """The signed effect, in SI, of one standard deviation of an error. Equal sources are the same error."""
+    """The signed effect, in SI, of one standard deviation of an error.
+
+    Terms with equal ``source`` and ``part`` are the same error. Only a fitted curve has several parts: the
+    independent ways in which it can be wrong, which share their degrees of freedom.
+    """
 
     source: str
     u: float
     dof: float = math.inf
     shape: Shape = "normal"
+    part: int = 0
 
     def scaled(self, factor: float) -> "ErrorTerm":
-        return ErrorTerm(self.source, self.u * factor, self.dof, self.shape)
+        return replace(self, u=self.u * factor)
 
 
 def merge_terms(terms: Iterable[ErrorTerm]) -> list[ErrorTerm]:
     """One term a source. An error that arrives by two paths adds, or cancels, with its signs."""
-    merged: dict[str, ErrorTerm] = {}
+    merged: dict[tuple[str, int], ErrorTerm] = {}
     for term in terms:
-        known = merged.get(term.source)
-        merged[term.source] = (
-            ErrorTerm(term.source, known.u + term.u, known.dof, known.shape) if known else term
-        )
+        known = merged.get((term.source, term.part))
+        merged[term.source, term.part] = replace(known, u=known.u + term.u) if known else term
     return list(merged.values())
 
 

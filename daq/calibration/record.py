@@ -51,6 +51,7 @@ class Calibration(BaseModel):
     scatter: float = Field(ge=0)
     span: tuple[float, float]
     reference_accuracy: Accuracy | None = None
+    difference: bool = False
     temperature: float | None = None
     thermocouple: str | None = None
     name: str = ""
@@ -88,20 +89,28 @@ class Calibration(BaseModel):
         own = self.curve_terms(lambda varied: float(varied(x)))
         if self.law in ("emf-deviation", "resistance"):  # their scatter is a temperature, which y is not
             return own
-        return own + self.point_terms(float(self(x)), self.y_unit)
+        return own + self.point_terms(
+            float(self(x)), self.y_unit, celsius=self.y_unit == "K" and not self.difference
+        )
 
     def curve_terms(self, result: "Callable[[Calibration], float]") -> list[ErrorTerm]:
         """What the covariance of the coefficients does to a result, as independent errors."""
         step = 1e-3
         terms = []
-        for number, (up, down) in enumerate(self._varied(step), 1):
+        for number, (up, down) in enumerate(self._varied(step)):
             u = (result(up) - result(down)) / (2 * step)
-            terms.append(ErrorTerm(f"{self.source}#{number}", u if np.isfinite(u) else 0.0, self.dof))
+            terms.append(ErrorTerm(self.source, u if np.isfinite(u) else 0.0, self.dof, part=number))
         return terms
 
-    def point_terms(self, value: float, unit: str, *, celsius: bool = False) -> list[ErrorTerm]:
-        """The scatter about the curve, which one use of it does not average away, and the reference's error."""
-        terms = [ErrorTerm(f"{self.source}#scatter", self.scatter, self.dof)]
+    def point_terms(
+        self, value: float, unit: str, *, celsius: bool = False, user: str = ""
+    ) -> list[ErrorTerm]:
+        """The reference's error, and the scatter about the curve.
+
+        Scatter holds lack of fit and poor repeatability, so it does not average away; nor does it cancel
+        between two channels, each of which is its own ``user``.
+        """
+        terms = [ErrorTerm(f"{self.source} scatter {user}".strip(), self.scatter, self.dof)]
         if self.reference_accuracy:
             terms += self.reference_accuracy.terms(value, unit, f"{self.source} reference", celsius=celsius)
         return terms

@@ -272,7 +272,7 @@ class Sensor(Options):
                 terms += calibration.curve_terms(
                     lambda varied, role=role: self.rewired(**{role: varied}).value_at(raw, others)
                 )
-                terms += calibration.point_terms(value, self.si_unit, celsius=celsius)
+                terms += calibration.point_terms(value, self.si_unit, celsius=celsius, user=name)
         return terms
 
     def sensitivities(self, value: float, others: Others) -> dict[str, float]:
