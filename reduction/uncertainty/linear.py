@@ -62,7 +62,9 @@ def _step(given: Measured) -> float:
     size = abs(given.value)
     if not 0 < given.u < math.inf:
         return 1e-6 * (size or 1.0)
-    return max(min(_STEP * given.u, 1e-3 * size if size > _STEP * given.u else math.inf), _SMALLEST_STEP * size)
+    return max(
+        min(_STEP * given.u, 1e-3 * size if size > _STEP * given.u else math.inf), _SMALLEST_STEP * size
+    )
 
 
 def _slopes(

@@ -33,7 +33,9 @@ class Term:
         if not self.dof > 0:
             raise ReductionError(f"{self.source}: degrees of freedom must be above zero, not {self.dof:g}.")
         if self.shape not in ("normal", "rectangular"):
-            raise ReductionError(f"{self.source}: the shape is 'normal' or 'rectangular', not {self.shape!r}.")
+            raise ReductionError(
+                f"{self.source}: the shape is 'normal' or 'rectangular', not {self.shape!r}."
+            )
 
     def scaled(self, factor: float) -> "Term":
         return Term(self.source, self.u * factor, self.dof, self.shape, self.part)
@@ -115,7 +117,9 @@ class Measured:
     def budget(self) -> list[Contribution]:
         """What each source contributes, largest first."""
         lines = [
-            Contribution(source, math.sqrt(variance), 1.0 if math.isinf(variance) else variance / self.u**2, dof)
+            Contribution(
+                source, math.sqrt(variance), 1.0 if math.isinf(variance) else variance / self.u**2, dof
+            )
             for source, (variance, dof) in self._by_source().items()
             if variance > 0
         ]

@@ -77,7 +77,11 @@ def monte_carlo(
 
 
 def _at_once(
-    function: Function, values: dict[str, Any], samples: dict[str, Array], centre: dict[str, float], draws: int
+    function: Function,
+    values: dict[str, Any],
+    samples: dict[str, Array],
+    centre: dict[str, float],
+    draws: int,
 ) -> dict[str, Array] | None:
     try:
         with np.errstate(all="ignore"):

@@ -1,0 +1,165 @@
+"""A correlation as data: its equation, range, source and stated scatter, beside the function."""
+
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reduction import notation
+from reduction.errors import ReductionError
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+class Correlation:
+    """``y = function(**values)``. Called with more names than it needs, it ignores the rest.
+
+    ranges: the lowest and highest value of each quantity for which it holds, in SI; either may be infinite.
+    scatter: the mean relative deviation that its source states, such as 0.13.
+    """
+
+    def __init__(
+        self,
+        y: str,
+        function: Callable[..., Any],
+        *,
+        equation: str,
+        latex: str = "",
+        name: str = "",
+        ranges: Ranges | None = None,
+        source: str = "",
+        scatter: float | None = None,
+    ) -> None:
+        self.y, self.equation, self.latex, self.name = y, equation, latex, name or equation
+        self.ranges, self.source, self.scatter = dict(ranges or {}), source, scatter
+        self.variables = tuple(inspect.signature(function).parameters)
+        self._function = function
+        for quantity, (low, high) in self.ranges.items():
+            if not low <= high:
+                raise ReductionError(f"{self.name}: give the range of {quantity} as (lowest, highest).")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.equation}>"
+
+    def __call__(self, /, **values: ArrayLike) -> Any:
+        if absent := [name for name in self.variables if name not in values]:
+            raise ReductionError(f"{self.name} needs {', '.join(absent)}.")
+        with np.errstate(invalid="ignore", divide="ignore"):
+            result = self._function(**{name: np.asarray(values[name], float) for name in self.variables})
+        return np.asarray(result)[()]
+
+    def outside(self, /, **values: ArrayLike) -> list[str]:
+        """A sentence for each of the given quantities that leaves its range."""
+        found = []
+        for name, (low, high) in self.ranges.items():
+            given = np.ravel(np.asarray(values.get(name, ()), dtype=float))
+            beyond = given[(given < low) | (given > high)]
+            if beyond.size:
+                found.append(
+                    f"{name} = {beyond[0]:.4g} is outside the range of {self.name} ({_span(low, high)})."
+                )
+        return found
+
+
+class PowerLaw(Correlation):
+    """``y = coefficient * product of x ** exponent``."""
+
+    def __init__(
+        self,
+        y: str,
+        coefficient: float,
+        exponents: Mapping[str, float],
+        *,
+        name: str = "",
+        ranges: Ranges | None = None,
+        source: str = "",
+        scatter: float | None = None,
+    ) -> None:
+        self.coefficient, self.exponents = coefficient, dict(exponents)
+        text, latex = notation.power_law(
+            y, f"{coefficient:.6g}", {x: notation.exponent(power) for x, power in exponents.items()}
+        )
+        super().__init__(
+            y,
+            self._product,
+            equation=text,
+            latex=latex,
+            name=name,
+            ranges=ranges,
+            source=source,
+            scatter=scatter,
+        )
+        self.variables = tuple(exponents)
+
+    def _product(self, /, **values: Any) -> Any:
+        return self.coefficient * math.prod(values[name] ** power for name, power in self.exponents.items())
+
+
+class Piecewise(Correlation):
+    """One branch up to and including each of the ``joins`` in ``x``, and one beyond the last.
+
+    Branches need not meet, and are never smoothed. Each keeps its own ranges and scatter.
+    """
+
+    def __init__(
+        self,
+        x: str,
+        joins: Sequence[float],
+        branches: Sequence[Correlation],
+        *,
+        name: str = "",
+        ranges: Ranges | None = None,
+        source: str = "",
+        scatter: float | None = None,
+    ) -> None:
+        if len(branches) != len(joins) + 1 or not joins or any(a >= b for a, b in itertools.pairwise(joins)):
+            raise ReductionError(
+                f"{name or 'A piecewise law'} needs rising joins, and one branch more than joins."
+            )
+        self.x, self.joins, self.branches = x, tuple(joins), tuple(branches)
+        text, latex = notation.piecewise(x, joins, [(b.equation, b.latex) for b in branches])
+        super().__init__(
+            branches[0].y,
+            self._select,
+            equation=text,
+            latex=latex,
+            name=name,
+            ranges=ranges,
+            source=source,
+            scatter=scatter,
+        )
+        self.variables = tuple(dict.fromkeys([x, *(name for b in branches for name in b.variables)]))
+
+    def branch(self, x: ArrayLike) -> Any:
+        """The index of the branch that holds at ``x``."""
+        return np.searchsorted(self.joins, x)
+
+    def outside(self, /, **values: ArrayLike) -> list[str]:
+        found = super().outside(**values)
+        if self.x not in values:
+            return found
+        for index, branch in enumerate(self.branches):
+            chosen = self.branch(values[self.x]) == index
+            if chosen.any():
+                given = {
+                    name: np.broadcast_arrays(values[name], chosen)
+                    for name in branch.ranges
+                    if name in values
+                }
+                found += branch.outside(**{name: value[mask] for name, (value, mask) in given.items()})
+        return found
+
+    def _select(self, /, **values: Any) -> Any:
+        index = self.branch(values[self.x])
+        conditions = [(index == n) & ~np.isnan(values[self.x]) for n in range(len(self.branches))]
+        return np.select(conditions, [branch(**values) for branch in self.branches], np.nan)
+
+
+def _span(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{low:g} or more"
+    return f"up to {high:g}" if math.isinf(low) else f"{low:g} to {high:g}"

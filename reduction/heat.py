@@ -1,0 +1,105 @@
+"""Heat-transfer formulas and textbook correlations, for SI numbers or arrays of them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from reduction.correlation import Correlation
+
+GRAVITY = 9.80665
+
+
+def log_mean(a: Any, b: Any) -> Any:
+    """The log-mean of two temperature differences. NaN if either is zero or their signs differ."""
+    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
+    with np.errstate(all="ignore"):
+        excess = (a - b) / b
+        logarithm = np.where(np.abs(excess) < 0.5, np.log1p(excess), np.log(a / b))
+        mean = np.where(a == b, a, (a - b) / logarithm)
+    return np.where(np.sign(a) * np.sign(b) > 0, mean, np.nan)[()]
+
+
+def reynolds(U: Any, d: Any, nu: Any) -> Any:
+    return U * d / nu
+
+
+def nusselt(h: Any, d: Any, k: Any) -> Any:
+    return h * d / k
+
+
+def weber(U: Any, d: Any, rho: Any, sigma: Any) -> Any:
+    return rho * U**2 * d / sigma
+
+
+def bond(d: Any, delta_rho: Any, sigma: Any) -> Any:
+    """Also called the Eötvös number."""
+    return GRAVITY * delta_rho * d**2 / sigma
+
+
+def morton(mu: Any, rho: Any, delta_rho: Any, sigma: Any) -> Any:
+    """``mu`` and ``rho`` are those of the continuous phase."""
+    return GRAVITY * mu**4 * delta_rho / (rho**2 * sigma**3)
+
+
+def grashof(d: Any, dT: Any, beta: Any, nu: Any) -> Any:
+    return GRAVITY * beta * dT * d**3 / nu**2
+
+
+def _gnielinski(Re: Any, Pr: Any) -> Any:
+    eighth = (0.790 * np.log(Re) - 1.64) ** -2 / 8
+    Nu = eighth * (Re - 1000) * Pr / (1 + 12.7 * np.sqrt(eighth) * (Pr ** (2 / 3) - 1))
+    return np.where(Re > 1000, Nu, np.nan)
+
+
+def _churchill_bernstein(Re: Any, Pr: Any) -> Any:
+    laminar = 0.62 * Re**0.5 * Pr ** (1 / 3) / (1 + (0.4 / Pr) ** (2 / 3)) ** 0.25
+    return 0.3 + laminar * (1 + (Re / 282_000) ** (5 / 8)) ** 0.8
+
+
+GNIELINSKI = Correlation(
+    "Nu",
+    _gnielinski,
+    name="Gnielinski's correlation for a smooth tube",
+    equation="Nu = (f/8) (Re - 1000) Pr / (1 + 12.7 (f/8)^0.5 (Pr^(2/3) - 1)), f = (0.790 ln Re - 1.64)^-2",
+    latex=r"\mathrm{Nu} = \frac{(f/8)(\mathrm{Re} - 1000)\,\mathrm{Pr}}{1 + 12.7\sqrt{f/8}\,(\mathrm{Pr}^{2/3} - 1)}",
+    ranges={"Re": (3000, 5e6), "Pr": (0.5, 2000)},
+    source="Gnielinski (1976), Int. Chem. Eng. 16, 359, with Petukhov's friction factor",
+)
+RANZ_MARSHALL = Correlation(
+    "Nu",
+    lambda Re, Pr: 2 + 0.6 * Re**0.5 * Pr ** (1 / 3),
+    name="Ranz and Marshall's correlation for a sphere",
+    equation="Nu = 2 + 0.6 Re^0.5 Pr^(1/3)",
+    latex=r"\mathrm{Nu} = 2 + 0.6\,\mathrm{Re}^{0.5}\,\mathrm{Pr}^{1/3}",
+    ranges={"Re": (0, 200)},
+    source="Ranz and Marshall (1952), Chem. Eng. Prog. 48, 141 and 173",
+)
+CHURCHILL_BERNSTEIN = Correlation(
+    "Nu",
+    _churchill_bernstein,
+    name="Churchill and Bernstein's correlation for a cylinder in cross-flow",
+    equation="Nu = 0.3 + 0.62 Re^0.5 Pr^(1/3) (1 + (0.4/Pr)^(2/3))^-0.25 (1 + (Re/282000)^(5/8))^0.8",
+    latex=r"\mathrm{Nu} = 0.3 + \frac{0.62\,\mathrm{Re}^{1/2}\,\mathrm{Pr}^{1/3}}{[1 + (0.4/\mathrm{Pr})^{2/3}]^{1/4}}"
+    r"[1 + (\mathrm{Re}/282000)^{5/8}]^{4/5}",
+    ranges={"Pe": (0.2, math.inf)},
+    source="Churchill and Bernstein (1977), J. Heat Transfer 99, 300",
+)
+MCADAMS_LIQUID = Correlation(
+    "Nu",
+    lambda Re, Pr: (0.35 + 0.56 * Re**0.52) * Pr**0.3,
+    name="McAdams's correlation for a cylinder across a liquid",
+    equation="Nu = (0.35 + 0.56 Re^0.52) Pr^0.3",
+    latex=r"\mathrm{Nu} = (0.35 + 0.56\,\mathrm{Re}^{0.52})\,\mathrm{Pr}^{0.3}",
+    ranges={"Re": (0.1, 300)},
+    source="McAdams (1954), Heat Transmission, 3rd ed.; as commonly quoted, not checked against the book",
+)
+MCADAMS_AIR = Correlation(
+    "Nu",
+    lambda Re: 0.32 + 0.43 * Re**0.52,
+    name="McAdams's correlation for a cylinder across air",
+    equation="Nu = 0.32 + 0.43 Re^0.52",
+    latex=r"\mathrm{Nu} = 0.32 + 0.43\,\mathrm{Re}^{0.52}",
+    ranges={"Re": (0.1, 1000)},
+    source="McAdams (1954), Heat Transmission, 3rd ed.; as commonly quoted, not checked against the book",
+)

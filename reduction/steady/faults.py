@@ -1,0 +1,98 @@
+"""What can be wrong with a stretch of readings: spikes and drift."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage, special
+
+from reduction.errors import ReductionError
+from reduction.steady.noise import Array, error_of_slope
+
+_NEGLIGIBLE = 1e-4  # of the reading: 0.03 K at room temperature
+_SPIKE = 6.0  # standard deviations
+_SPIKE_WINDOW = 11  # a running median this long ignores up to five bad readings in a row
+_BLOCKS = 16
+_DEPARTURE = 9.0  # standard deviations of the other half's block means
+_MAD = 1.4826
+
+
+def readings(t: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
+    """Float arrays in order of time. Missing values stay."""
+    t, values = np.asarray(t, dtype=float), np.asarray(values, dtype=float)
+    if t.ndim != 1 or t.shape != values.shape or not np.isfinite(t).all():
+        raise ReductionError(
+            f"Each reading needs a time in seconds; there are {np.isfinite(t).sum()} for {values.size}."
+        )
+    order = np.argsort(t, kind="stable")
+    return t[order], values[order]
+
+
+def resolution(values: Array) -> float:
+    """The step of a quantised signal, which is next to nothing for any other."""
+    levels, counts = np.unique(values, return_counts=True)
+    if levels.size < 2:
+        return 0.0
+    step, typical = float(np.diff(levels).min()), abs(float(levels[counts.argmax()]))
+    # Between just a few levels, a step is a last digit only if the signal keeps flickering across it.
+    flickers = np.count_nonzero(np.abs(np.abs(np.diff(values)) - step) < 0.01 * step)
+    return step if flickers > 0.05 * values.size + 4 else min(step, 5e-4 * typical)
+
+
+def negligible(values: Array, step: float) -> float:
+    """A change too small to count, however quiet the signal."""
+    return max(_NEGLIGIBLE * abs(float(values.mean())), 1.01 * step)
+
+
+def find_spikes(values: Array, step: float) -> NDArray[np.bool_]:
+    """Brief excursions far beyond the noise. A step or a warm-up is none."""
+    n = values.size
+    if n < 5:
+        return np.zeros(n, dtype=bool)
+    smooth = ndimage.median_filter(values, min(_SPIKE_WINDOW, n - 1 + n % 2), mode="mirror")
+    changes = np.abs(np.diff(values))
+    # The mean of the smaller changes is to a normal signal's deviation as 0.93 to 1, and needs no median.
+    noise = max(np.sort(changes)[: int(0.9 * n) - 1].mean() / 0.93, _MAD * np.median(np.abs(values - smooth)))
+    limit = max(_SPIKE * (1 + 15 / n) * noise, 3 * step, 1e-9 * np.abs(smooth).max())
+    spikes = np.abs(values - smooth) > limit
+    # A steep start or end leaves the mirrored median too, but as a slope and not as one jump.
+    for edge in (slice(None, _SPIKE_WINDOW), slice(None, -_SPIKE_WINDOW - 1, -1)):
+        if spikes[edge].any():
+            spikes[edge] &= np.abs(values - smooth)[edge] > 12 * np.median(np.abs(np.diff(values[edge])))
+    return spikes
+
+
+def line(t: Array, values: Array) -> tuple[float, Array]:
+    """The least-squares slope, and the residuals."""
+    x, y = t - t.mean(), values - values.mean()
+    slope = float(x @ y / (x @ x)) if t[-1] > t[0] else 0.0
+    return slope, y - slope * x
+
+
+def block_means(values: Array, count: int) -> Array:
+    edges = np.linspace(0, values.size, min(count, values.size) + 1).astype(int)
+    return np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+
+
+def drifts(t: Array, values: Array, floor: float) -> bool:
+    """Whether the level changes by more than ``floor``, more than the noise, and more than chance allows."""
+    if values.size < 4:
+        return False
+    blocks = block_means(values, _BLOCKS)
+    if np.ptp(blocks) <= floor:
+        return False
+    if values.size >= _BLOCKS and (
+        _departs(values, blocks, floor) or _departs(values[::-1], blocks[::-1], floor)
+    ):
+        return True
+    slope, residuals = line(t, values)
+    if abs(slope) * (t[-1] - t[0]) <= max(floor, 1.5 * residuals.std()):
+        return False
+    u, dof = error_of_slope(t, residuals)
+    return bool(abs(slope) > special.stdtrit(dof, 0.99) * u)
+
+
+def _departs(values: Array, blocks: Array, floor: float) -> bool:
+    """A warm-up or a step: part of the first half lies far outside what the second half does."""
+    first, second = np.split(blocks, 2)
+    noise = values[values.size // 2 :].std()
+    chance = _DEPARTURE * max(second.std(ddof=1), noise * np.sqrt(blocks.size / values.size) * 0.7)
+    return bool(np.abs(first - second.mean()).max() > max(floor, chance, 1.5 * noise))
