@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +49,14 @@ class Interval:
 
 
 def monte_carlo(
-    function: Function, inputs: Mapping[str, Any], *, draws: int = 10_000, seed: int = 0
+    function: Function,
+    inputs: Mapping[str, Any],
+    *,
+    draws: int = 10_000,
+    seed: int = 0,
+    also: Iterable[str] = (),
 ) -> dict[str, Interval]:
-    """An interval for each result that `propagate` gives.
+    """An interval for each result that `propagate` gives, and for any in ``also`` that only some draws have.
 
     ``function`` is called once with arrays of draws. If it cannot take arrays, or gives other numbers
     for them than for single values, it is called once a draw.
@@ -59,7 +64,7 @@ def monte_carlo(
     if draws < 100:
         raise ReductionError(f"{draws} draws cannot give a 95 % interval. Use at least 100; 10000 is usual.")
     values = nominal(inputs)
-    centre = floats(function(dict(values)))
+    names = list(dict.fromkeys([*floats(function(dict(values))), *also]))
     samples = {
         name: _sample(given, draws, seed)
         for name, given in inputs.items()
@@ -69,10 +74,10 @@ def monte_carlo(
     def one(index: int) -> dict[str, float]:
         return attempt(function, {**values, **{name: float(row[index]) for name, row in samples.items()}})
 
-    results = _at_once(function, values, samples, centre, draws)
+    results = _at_once(function, values, samples, names, draws)
     if results is None or (samples and not all(_matches(results, index, one(index)) for index in (0, 1))):
         rows = [one(index) for index in range(draws)]
-        results = {name: np.array([row.get(name, np.nan) for row in rows]) for name in centre}
+        results = {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
     return {name: _interval(result, seed) for name, result in results.items()}
 
 
@@ -80,13 +85,13 @@ def _at_once(
     function: Function,
     values: dict[str, Any],
     samples: dict[str, Array],
-    centre: dict[str, float],
+    names: list[str],
     draws: int,
 ) -> dict[str, Array] | None:
     try:
         with np.errstate(all="ignore"):
             outputs = function({**values, **{name: row.copy() for name, row in samples.items()}})
-        return {name: np.broadcast_to(np.asarray(outputs[name], dtype=float), draws) for name in centre}
+        return {name: np.broadcast_to(np.asarray(outputs[name], dtype=float), draws) for name in names}
     except Exception:  # a function written for single numbers can fail on arrays in any way
         return None
 

@@ -1,0 +1,131 @@
+"""Generalised least squares with error in every variable, and with scatter beyond the stated errors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from reduction.errors import ReductionError
+from reduction.fits.points import Array, Points
+
+_FLOOR = 1e-7  # no point is taken as better than this, which keeps the covariance invertible
+_UNSETTLED = (
+    "The errors in x are too large beside its range to settle the exponents. Widen the range, or fix one."
+)
+
+
+class Covariance:
+    """A diagonal plus a few shared sources, never written out in full: memory grows only as the points do."""
+
+    def __init__(self, variances: Array, shared: Array) -> None:
+        self._scale = (1 / np.sqrt(variances.clip(0) + _FLOOR**2))[:, None]
+        self._basis, sizes, _ = np.linalg.svd(shared * self._scale, full_matrices=False)
+        self._shrink = (1 - 1 / np.hypot(1, sizes))[:, None]
+
+    def whiten(self, columns: Array) -> Array:
+        """Columns whose errors are independent, with unit variance."""
+        return self._damp(columns * self._scale)
+
+    def weigh(self, whitened: Array) -> Array:
+        """The inverse covariance times the columns that were whitened."""
+        return self._scale * self._damp(whitened)
+
+    def _damp(self, columns: Array) -> Array:
+        return columns - self._basis @ (self._shrink * (self._basis.T @ columns))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """``constants`` are the logarithm of the coefficient, then the free exponents.
+
+    random: their covariance from the points' own errors and the ``excess`` scatter.
+    systematic: constant by source, the signed effect of each shared source.
+    chi_squared: against the stated errors alone.
+    variances: of each residual, from the point's own errors.
+    """
+
+    constants: Array
+    random: Array
+    systematic: Array
+    excess: float
+    chi_squared: float
+    variances: Array
+
+
+class _Problem:
+    def __init__(self, points: Points) -> None:
+        self.points, self.design, self.target = points, points.design, points.target
+        self.x = slice(1, self.design.shape[1])
+        self.start = np.linalg.lstsq(self.design, self.target)[0]
+        self.exact_x = not (points.own[:, self.x].any() or points.shared[:, self.x].any())
+
+    def errors(self, constants: Array) -> tuple[Array, Array, Array]:
+        """Of each residual: its own variance, its own covariance with each x, and the shared effects."""
+        signs = self.points.signs(constants[1:])
+        with_each = self.points.own @ signs
+        return with_each @ signs, with_each[:, self.x], signs @ self.points.shared
+
+    def linearise(self, constants: Array, excess: float) -> tuple[Covariance, Array, Array]:
+        """The whitened residuals, and the whitened design at the likeliest true x, as in York's method."""
+        variances, with_x, shared = self.errors(constants)
+        covariance = Covariance(variances + excess**2, shared)
+        residuals = covariance.whiten((self.target - self.design @ constants)[:, None])
+        weighted = covariance.weigh(residuals)
+        design = self.design.copy()
+        design[:, 1:] -= with_x * weighted + self.points.shared[:, self.x] @ (shared.T @ weighted[:, 0])
+        return covariance, covariance.whiten(design), residuals[:, 0]
+
+    def minimise(self, excess: float) -> tuple[Array, float]:
+        """Gauss-Newton steps on chi squared, whose weights depend on the exponents."""
+        constants = self.start
+        _, design, residuals = self.linearise(constants, excess)
+        for _ in range(100):
+            step, least = np.linalg.lstsq(design, residuals)[0], float(residuals @ residuals)
+            if self.exact_x:
+                return constants + step, float(np.sum((residuals - design @ step) ** 2))
+            if np.sum((design @ step) ** 2) <= 1e-13 * max(least, 1):
+                break
+            for share in 0.5 ** np.arange(12):
+                _, design, residuals = self.linearise(constants + share * step, excess)
+                if residuals @ residuals < least:
+                    constants = constants + share * step
+                    break
+            else:
+                break
+        return constants, least
+
+    def excess(self, dof: int) -> float:
+        """The extra scatter that brings chi squared down to its degrees of freedom (Paule and Mandel)."""
+        plain = math.sqrt(np.sum((self.target - self.design @ self.start) ** 2) / dof)
+        if not (self.points.own.any() or self.points.shared.any()):
+            return plain
+        return optimize.brentq(
+            lambda s: math.sqrt(dof / self.minimise(s)[1]) - 1, 0, 1.001 * plain, xtol=1e-7 * plain
+        )
+
+
+def solve(points: Points) -> Solution:
+    problem = _Problem(points)
+    dof = len(points) - problem.design.shape[1]
+    constants, chi_squared = problem.minimise(0.0)
+    excess = problem.excess(dof) if chi_squared > dof else 0.0
+    if excess:
+        constants = problem.minimise(excess)[0]
+    covariance, design, _ = problem.linearise(constants, excess)
+    variances, with_x, shared = problem.errors(constants)
+    total = variances.clip(0) + excess**2
+
+    # Noise in x passes for range, and so for information. Taking it out widens the intervals as it should.
+    weights = 1 / (total + _FLOOR**2)
+    noise = np.zeros((design.shape[1],) * 2)
+    noise[1:, 1:] = np.tensordot(weights, points.own[:, problem.x, problem.x], 1)
+    noise[1:, 1:] -= (with_x.T * weights**2) @ with_x
+    inverse = np.linalg.pinv(design)
+    correction = np.eye(len(noise)) - inverse @ inverse.T @ noise
+    if np.linalg.eigvals(correction).real.min() < 0.2 or abs(constants[0]) > 600:
+        raise ReductionError(_UNSETTLED)
+    response = np.linalg.solve(correction, covariance.weigh(inverse.T).T)
+    return Solution(
+        constants, (response * total) @ response.T, response @ shared, excess, chi_squared, variances
+    )
