@@ -38,6 +38,8 @@ class StoredBurst:
     step: str = ""
     flags: str = ""
     metadata: Mapping[str, Any] = field(default_factory=dict)
+    #: The SI values of the other channels that went into the conversion, such as the fluid's temperature.
+    others: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def raw(self) -> Floats:
@@ -105,7 +107,7 @@ class Run:
 
     @property
     def bursts(self) -> list[StoredBurst]:
-        optional = ("clocked", "step", "flags", "metadata")
+        optional = ("clocked", "step", "flags", "metadata", "others")
         return [
             StoredBurst(
                 e.data["channel"],

@@ -26,7 +26,7 @@ def build_table(
 ) -> pd.DataFrame:
     if tolerance is None:
         tolerance = min([0.5, *(rows.stream.interval / 2 for rows in streams if rows.stream.interval)])
-        tolerance = tolerance if all(rows.stream.interval for rows in streams) else 0.0
+        tolerance = tolerance if all(rows.stream.interval for rows in streams if len(rows)) else 0.0
     if not tolerance >= 0:
         raise RunError(f"the tolerance must be zero or more seconds, not {tolerance}.")
     streams = sorted(streams, key=len, reverse=True)

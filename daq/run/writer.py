@@ -36,7 +36,7 @@ class RunWriter:
     it, and a thread forces it to the disk within `SYNC_INTERVAL`. Any thread may call any method.
     """
 
-    def __init__(self, folder: Path, lock: FileLock) -> None:
+    def __init__(self, folder: Path, lock: FileLock, *, readings: bool = True) -> None:
         self.folder = folder
         self._folder_lock = lock
         self._lock = threading.RLock()
@@ -49,7 +49,7 @@ class RunWriter:
             self.streams = {name: stream for name, (stream, _) in found.items()}
             (folder / "readings").mkdir(exist_ok=True)
             self._log = AppendFile(folder / layout.EVENTS)
-            for name, (stream, path) in found.items():
+            for name, (stream, path) in found.items() if readings else ():
                 self._files[name] = file = AppendFile(path)
                 if not file.lines:
                     file.append(stream.heading_line())
@@ -101,11 +101,11 @@ class RunWriter:
         return cls(folder, lock)
 
     @classmethod
-    def resume(cls, folder: Path | str) -> Self:
-        """Go on with a run. A line that a crash left unfinished moves to the log."""
+    def resume(cls, folder: Path | str, *, readings: bool = True) -> Self:
+        """Go on with a run, or only with its log. A line that a crash left unfinished moves to the log."""
         folder = Path(folder)
         layout.read_header(folder)
-        writer = cls(folder, take_lock(folder))
+        writer = cls(folder, take_lock(folder), readings=readings)
         for file in writer._all_files():
             if file.torn:
                 fragment = file.torn.strip(b"\0").decode(errors="replace")[:4000]

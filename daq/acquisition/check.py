@@ -1,0 +1,97 @@
+"""Identify every instrument and read each channel once, to find wiring and address mistakes before a run."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from daq.acquisition.connect import close_all, on_each, patience_for
+from daq.acquisition.conversion import FILLING, Converter
+from daq.acquisition.safety import crossed
+from daq.acquisition.trends import History, Sample
+from daq.bench import Bench
+from daq.clock import Clock, RunClock
+from daq.drivers.base import Driver, Identity, Reading
+from daq.errors import DaqError
+from daq.simulation import Plant, Simulation
+
+_REMEDIES = {
+    "open-thermocouple": "Look for a broken wire or a loose screw, and check the input's number.",
+    "overload": "The input is open, or beyond its range. Check the wires and span.",
+    "open-loop": "No current flows. Check the loop's supply and wires.",
+    "out-of-range": "No such sensor gives that signal. Check the input's number, the polarity and the type.",
+    "needs-missing-channel": "Mend the channel that it needs first.",
+}
+
+
+@dataclass
+class Findings:
+    """An instrument that could not be read has no identity. A reading is the raw signal and its sample."""
+
+    instruments: dict[str, Identity | None] = field(default_factory=dict)
+    readings: dict[str, tuple[float, Sample]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def check_bench(bench: Bench, *, simulate: bool = False, plant: Plant | None = None) -> Findings:
+    """No output is changed."""
+    simulation = Simulation(bench, plant) if simulate else None
+    if not simulation:
+        bench.require_addresses()
+    drivers = simulation.start(RunClock(Clock())) if simulation else bench.drivers()
+    try:
+        sweeps = on_each(drivers, _sweep, patience_for(drivers))
+    finally:
+        close_all(drivers, simulation)
+    if simulation:
+        simulation.raise_error()
+    found = Findings(dict.fromkeys(bench.instruments))
+    histories = {name: History(0.0) for name in bench.channels}
+    for name in bench.reading_order * 2:  # two instruments may each need a channel of the other
+        if not isinstance(sweep := sweeps[name], DaqError):
+            converter = Converter(bench, name, histories)
+            for channel, sample, raw in zip(
+                converter.channels, *converter.convert(0.0, sweep[0]), strict=True
+            ):
+                found.readings[channel.name] = (raw, sample)
+    for name, sweep in sweeps.items():
+        if isinstance(sweep, DaqError):
+            found.problems.append(str(sweep))
+            continue
+        found.instruments[name] = drivers[name].identity
+        found.warnings += [f"{name}: {text}" for _, text in drivers[name].take_events()]
+        took, interval = drivers[name].sweep_time if simulate else sweep[1], bench.instruments[name].interval
+        if interval and took > interval:
+            found.warnings.append(
+                f"{name} needs about {took:.2g} s for a sweep, but its interval is {interval:g} s. "
+                "Lengthen the interval, or some sweeps will be skipped."
+            )
+    _judge_readings(bench, found)
+    return found
+
+
+def _sweep(driver: Driver) -> tuple[list[Reading], float]:
+    driver.open()
+    began = time.monotonic()
+    return driver.read(), time.monotonic() - began
+
+
+def _judge_readings(bench: Bench, found: Findings) -> None:
+    for name, (_, sample) in found.readings.items():
+        reason = sample.flags.partition(" ")[0]
+        if math.isfinite(sample.value):
+            found.warnings += [f"{name} is flagged {sample.flags}."] if sample.flags else []
+        elif reason == "below-3-hz":
+            found.warnings.append(f"{name} gives no pulses. That is right only if nothing is flowing.")
+        elif reason != FILLING:
+            remedy = _REMEDIES.get(reason, "Check its wiring and its settings.")
+            found.problems.append(f"{bench.path}: channels.{name} gives no value ({reason}). {remedy}")
+    for lock in bench.interlocks:
+        if lock.channel in found.readings and (
+            why := crossed(bench, lock, found.readings[lock.channel][1].value)
+        ):
+            found.warnings.append(f"interlock {lock.name} would trip at once: {why}.")
+    guarded = {bench.outputs[name].instrument for lock in bench.interlocks for name in lock.off}
+    for name, output in bench.outputs.items():
+        if output.instrument not in guarded and output.si_unit in ("V", "A", "W"):
+            found.warnings.append(f"no interlock guards the output {name}.")

@@ -1,0 +1,70 @@
+"""The run's log, and the watch on its clocks."""
+
+import threading
+from collections import deque
+from typing import Any
+
+from daq.clock import RunClock
+from daq.run.encoding import iso_stamp
+from daq.run.format import Event
+from daq.run.writer import RunWriter
+
+#: No thread of a healthy run goes this many seconds without a turn.
+SUSPENSION = 10.0
+#: A wall clock that is being slewed moves far less than this between two looks.
+CLOCK_STEP = 0.5
+
+
+class Journal:
+    """Events wait in memory for `flush`, so that a slow disk cannot hold up an interlock."""
+
+    def __init__(self, clock: RunClock) -> None:
+        self._clock = clock
+        self._unwritten: deque[Event] = deque()
+        self._unseen: deque[Event] = deque(maxlen=1000)
+        self._flushing = threading.Lock()
+
+    def log(self, kind: str, text: str, **data: Any) -> None:
+        self._unwritten.append(
+            Event(kind, text, self._clock.now(), iso_stamp(self._clock.wall(), "utc"), data)
+        )
+
+    def flush(self, writer: RunWriter) -> None:
+        with self._flushing:
+            while self._unwritten:
+                event = self._unwritten.popleft()
+                writer.copy_event(event)
+                self.announce(event)
+
+    def announce(self, event: Event) -> None:
+        """Show the operator an event that is already stored."""
+        self._unseen.append(event)
+
+    def news(self) -> list[Event]:
+        return [self._unseen.popleft() for _ in range(len(self._unseen))]
+
+
+class Timekeeper:
+    """Notices that the wall clock was set, or that the computer slept. Call `look` often."""
+
+    def __init__(self, clock: RunClock, journal: Journal) -> None:
+        self._clock, self._journal = clock, journal
+        self._lock = threading.Lock()
+        self._last: tuple[float, float] | None = None
+        #: The run time at which the computer last woke.
+        self.woke = -1.0
+
+    def look(self) -> None:
+        with self._lock:
+            t, wall = self._clock.now(), self._clock.wall() / 1e9
+            steady_hand = self._clock.now() - t < CLOCK_STEP / 5  # else this thread was pre-empted in between
+            if not steady_hand:
+                return
+            (before, lead), self._last = self._last or (t, wall - t), (t, wall - t)
+            if t - before > SUSPENSION and not self._clock.virtual:
+                self.woke = t
+                text = f"the computer slept or froze for {t - before:.0f} s, and nothing was read or guarded"
+                self._journal.log("suspended", text, since=before)
+            if abs(step := wall - t - lead) > CLOCK_STEP:
+                text = f"the wall clock jumped by {step:+.1f} s; timestamps follow it, and t does not"
+                self._journal.log("clock-changed", text, seconds=round(step, 3))
