@@ -83,7 +83,7 @@ class Alicat(LinkDriver):
     def prepare(self) -> None:
         self.station = self._letter = self.settings.unit_id
         self._columns: list[Column] = []
-        self._shape: list[int] | None = None
+        self._shape: list[tuple[int, int]] | None = None  # each cell's width and decimals
         self._gas = self.settings.gas
         self._asked: dict[str, float] = {}  # setpoints as the instrument showed them
 
@@ -128,7 +128,7 @@ class Alicat(LinkDriver):
         # Always with the S: a letter followed directly by digits is a setpoint in 64000ths of full scale.
         taken = self._frame(f"S{wanted:.6f}".rstrip("0").rstrip("."))[terminal].value
         assert self._shape
-        step = 10.0 ** -self._shape[self._columns.index(column)]
+        step = 10.0 ** -self._shape[self._columns.index(column)][1]
         if not abs(column.unit.from_si(taken) - wanted) <= (step + 1e-3 * abs(wanted) if value else 0):
             raise InstrumentError(
                 f"its setpoint is {column.unit.from_si(taken):g} {column.label}, not {wanted:g}. Check its "
@@ -140,6 +140,8 @@ class Alicat(LinkDriver):
     def switch_off(self) -> None:
         self._columns = parse_table(self._lines("??D*", "D"))
         self._shape = None
+        if any(self._asked.values()) and not any(column.field in self.outputs for column in self._columns):
+            raise InstrumentError("its setpoint is no longer a flow. Stop it by hand.", "not-verified")
         for column in self._columns:
             if column.field in self.outputs:
                 self.drive(column.field, 0.0)
@@ -178,8 +180,8 @@ class Alicat(LinkDriver):
             or not all(re.fullmatch("[A-Z][A-Z0-9]{2}", flag) for flag in status)
         ):
             raise InstrumentError(f"the frame {shown(frame[0])} does not fit its column table.")
-        shape = [len(cell.partition(".")[2]) for cell in cells]
-        if self._shape not in (None, shape) and retry:  # the decimal point moves when units are changed
+        shape = [(len(cell), len(cell.partition(".")[2])) for cell in cells]
+        if self._shape not in (None, shape) and retry:  # its units were changed, or a character was lost
             self.configure()
             return self._frame("", retry=False)
         self._shape = shape

@@ -28,6 +28,7 @@ class MtSics(LinkDriver):
     simulator = "daq.simulators.balances:MtSicsSimulator"
     terminator = "\r\n"
     fields: Mapping[str, str] = {"mass": "kg"}
+    _length = 0  # of its last weight
 
     def identify(self) -> Identity:
         # Not "@", which would clear the tare.
@@ -36,15 +37,22 @@ class MtSics(LinkDriver):
         return Identity("Mettler Toledo", (model.split() or [""])[0], serial.strip())
 
     def measure(self) -> Mapping[str, Reading]:
+        reply = self._weigh()
+        if reply[2] and self._length not in (0, len(reply[0])):  # a new unit, or a character was lost
+            reply = self._weigh()
+        if reply[4]:
+            return {"mass": missing({"+": "overload", "-": "underload", "I": "busy"}[reply[4]])}
+        self._length = len(reply[0])
+        return _mass(reply[2], reply[3], stable=reply[1] == "S")
+
+    def _weigh(self) -> re.Match[str]:
         # Lines from the print key do not begin with "S", and are passed over.
         reply = self.link.ask("SI", rf"S ([SD]) +(-?{_DECIMAL}) +([!-~]+)|S ([-+I])|(E[STL])|(I4 A .*)")
         if reply[6] or b"I4 A" in self.link.unasked:  # its greeting at power-up
             raise InstrumentError("it was switched off and on, and has a new zero.", "configuration-lost")
         if reply[5]:
             raise InstrumentError(f"it answered SI with the error {reply[5]}. Is it in host mode?", "refused")
-        if reply[4]:
-            return {"mass": missing({"+": "overload", "-": "underload", "I": "busy"}[reply[4]])}
-        return _mass(reply[2], reply[3], stable=reply[1] == "S")
+        return reply
 
 
 class AndSettings(LinkSettings):

@@ -27,6 +27,10 @@ SIGNAL_UNITS = {"volts": "V", "amps": "A", "ohms": "ohm", "hertz": "Hz", "count"
 #: many readings in a row are withheld before it is trusted again.
 FLICKER_SWEEPS = 10
 
+#: In a silence of this many seconds a cable can be moved without one query failing, so the instrument
+#: is asked again who it is.
+UNWATCHED = 5.0
+
 
 def quantity(unit: str) -> BeforeValidator:
     """Let a setting be a bare SI number or text with a unit: ``Annotated[float, quantity("s")]``."""
@@ -141,7 +145,7 @@ class Driver:
         self.inputs: dict[str, Input] = {}
         self.input_list = tuple(inputs)
         self._connected = False
-        self._checked = 0.0
+        self._checked = self._heard = 0.0
         self._lock = threading.RLock()
         self._events: list[tuple[str, str]] = []
         self._distrust: dict[str, int] = {}
@@ -157,7 +161,7 @@ class Driver:
         return self.fields[terminal] if signal == "value" else SIGNAL_UNITS[signal]
 
     def open(self) -> Identity:
-        """Connect, identify and configure."""
+        """Connect, identify and configure, or do any check that is due, so that a `read` can be prompt."""
         with self._session():
             assert self.identity is not None
             return self.identity
@@ -165,9 +169,6 @@ class Driver:
     def read(self) -> list[Reading]:
         """One sweep: a reading for each input, in the order in which they were given."""
         with self._session():
-            if time.monotonic() - self._checked > self.settings.recheck:
-                self._confirm_identity()
-                self.verify()
             found = self.measure() if self.inputs else {}
             readings = {terminal: self._screen(terminal, found[terminal]) for terminal in self.inputs}
             return [readings[item.terminal] for item in self.input_list]
@@ -253,7 +254,7 @@ class Driver:
         """Set the instrument up and read the settings back. Called after every connection."""
 
     def verify(self) -> None:
-        """Check, every ``recheck`` seconds, what takes too long to check at each sweep."""
+        """Check, along with the identity, what takes too long to check at each sweep."""
 
     def measure(self) -> Mapping[str, Reading | float]:
         """Read every terminal in `inputs` once."""
@@ -290,7 +291,10 @@ class Driver:
             try:
                 if fresh:
                     self._start(self.configure if configure else lambda: None)
+                else:
+                    self._recheck(self.verify if configure else lambda: None)
                 yield
+                self._heard = time.monotonic()
             except Exception as error:
                 if isinstance(error, DaqError) and not isinstance(error, InstrumentError):
                     if fresh:
@@ -312,10 +316,16 @@ class Driver:
         configure()
         self._connected = True
 
+    def _recheck(self, verify: Callable[[], None]) -> None:
+        now = time.monotonic()
+        if now - self._checked > self.settings.recheck or now - self._heard > UNWATCHED:
+            self._confirm_identity()
+            verify()
+
     def _confirm_identity(self) -> None:
         found, known = self.identify(), self.identity
         wanted = self.settings.serial_number
-        if wanted and found.serial_number != wanted:
+        if wanted and found.serial_number.upper().lstrip("0") != wanted.upper().lstrip("0"):
             raise InstrumentError(
                 f"the bench file asks for serial number {wanted}, but {found} answered. Check the address.",
                 "wrong-instrument",

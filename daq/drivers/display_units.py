@@ -27,19 +27,19 @@ SETPOINTS = {SETPOINT_OF[flow]: unit for flow, unit in FLOWS.items()}
 _POUND, _TORR, _INCH = 0.45359237, 101325 / 760, 0.0254
 
 KILOGRAMS = {
-    **{"ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t": 1e3, "ct": 2e-4},
-    **{"lb": _POUND, "oz": _POUND / 16, "gn": _POUND / 7000},
-    **{"dwt": _POUND * 24 / 7000, "ozt": _POUND * 480 / 7000},
-}
+    "ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t": 1e3, "ct": 2e-4,
+    "lb": _POUND, "oz": _POUND / 16, "gn": _POUND / 7000,
+    "dwt": _POUND * 24 / 7000, "ozt": _POUND * 480 / 7000,
+}  # fmt: skip
 PASCALS = {
-    **{"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mpa": 1e6, "mbar": 100.0, "bar": 1e5, "atm": 101325.0},
-    **{"torr": _TORR, "mtorr": _TORR / 1000, "mmhg": 133.322387415, "inhg": 3386.389},
+    "pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mpa": 1e6, "mbar": 100.0, "bar": 1e5, "atm": 101325.0,
+    "torr": _TORR, "mtorr": _TORR / 1000, "mmhg": 133.322387415, "inhg": 3386.389,
     "psi": _POUND * 9.80665 / _INCH**2,
-}
+}  # fmt: skip
 _CUBIC_METRES = {
-    **{"ul": 1e-9, "mm3": 1e-9, "ml": 1e-6, "cc": 1e-6, "cm3": 1e-6, "l": 1e-3, "dm3": 1e-3, "m3": 1.0},
-    **{"in3": _INCH**3, "cf": (12 * _INCH) ** 3, "ft3": (12 * _INCH) ** 3, "gal": 231 * _INCH**3},
-}
+    "ul": 1e-9, "mm3": 1e-9, "ml": 1e-6, "cc": 1e-6, "cm3": 1e-6, "l": 1e-3, "dm3": 1e-3, "m3": 1.0,
+    "in3": _INCH**3, "cf": (12 * _INCH) ** 3, "ft3": (12 * _INCH) ** 3, "gal": 231 * _INCH**3,
+}  # fmt: skip
 _SECONDS = {"s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _KELVINS = {"c": (1.0, 273.15), "k": (1.0, 0.0), "f": (5 / 9, 459.67 * 5 / 9), "r": (5 / 9, 0.0)}
 _REFERENCES = {"a": "pressure", "g": "gauge_pressure", "d": "differential_pressure"}

@@ -107,7 +107,7 @@ class KeysightScanner(Scanner):
         self.command(f"CONF:{function} {first}{size}{channel_list(channels)}")
         if function == "TEMP":
             junction = self.settings.junction
-            self.expect("TEMP:TRAN:TC:TYPE", setup.thermocouple, channels)
+            self.hold("TEMP:TRAN:TC:TYPE", setup.thermocouple, channels)
             self.apply("UNIT:TEMP", "C", channels)
             self.apply("TEMP:TRAN:TC:RJUN:TYPE", "INT" if junction is None else "FIX", channels)
             if junction is not None:

@@ -15,9 +15,9 @@ from daq.links.errors import InstrumentError
 
 #: Degrees Celsius that each type can measure. NI's default, 0 to 100, would clip.
 THERMOCOUPLE_SPANS = {
-    **{"B": (250, 1820), "E": (-200, 1000), "J": (-200, 1200), "K": (-200, 1372)},
-    **{"N": (-200, 1300), "R": (-50, 1768), "S": (-50, 1768), "T": (-200, 400)},
-}
+    "B": (250, 1820), "E": (-200, 1000), "J": (-200, 1200), "K": (-200, 1372),
+    "N": (-200, 1300), "R": (-50, 1768), "S": (-50, 1768), "T": (-200, 400),
+}  # fmt: skip
 _WIRINGS = {"default": "DEFAULT", "differential": "DIFF", "single-ended": "RSE", "non-referenced": "NRSE"}
 _ERRORS = {
     -50103: ("no-link", "another program, or another instrument of this bench, has reserved it"),
@@ -73,7 +73,7 @@ class NiDaqmx(Driver):
 
     def identify(self) -> Identity:
         device = self.library.system.Device(self.settings.address)
-        return Identity("NI", device.product_type, f"{device.serial_num:X}")
+        return Identity("NI", device.product_type, f"{device.serial_num:08X}")
 
     def configure(self) -> None:
         self._limits: dict[str, tuple[float, float]] = {}

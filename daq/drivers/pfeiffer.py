@@ -14,6 +14,8 @@ ACK, NAK, ENQ, ETX = "\x06", "\x15", b"\x05", b"\x03"
 #: Pascals for each answer to UNI. The one that is left out, 5, is volts.
 UNITS = {str(code): PASCALS[name] for code, name in enumerate(("mbar", "torr", "pa", "mtorr", "hpa"))}
 _STATUS = ("", "under-range", "over-range", "sensor-error", "sensor-off", "no-sensor", "unknown-sensor")
+#: A good reading has all its digits; one that lost a character on the line would still be a number.
+_PRESSURE = r"([0-6]), ?([-+]?\d\.\d{4}E[-+]\d\d|(?<!0,)(?<!0, )[-+]?\d[-+.\dE]+)"
 _ERRORS = {"1000": "a controller error", "0100": "no such hardware", "0010": "a bad parameter"}
 
 
@@ -41,16 +43,10 @@ class PfeifferTpg(LinkDriver):
     def measure(self) -> Mapping[str, Reading]:
         # The unit can be changed at the panel at any moment, so it is asked for before and after.
         unit = self._ask("UNI", "[0-5]")[0]
-        replies = {
-            gauge: self._ask(f"PR{gauge}", r"([0-6]), ?([-+]?\d\.\d+E[-+]?\d\d?)") for gauge in self.inputs
-        }
-        problem = (
-            "unit-changed"
-            if self._ask("UNI", "[0-5]")[0] != unit
-            else ""
-            if unit in UNITS
-            else "unit-is-volts"
-        )
+        replies = {gauge: self._ask(f"PR{gauge}", _PRESSURE) for gauge in self.inputs}
+        problem = "" if unit in UNITS else "unit-is-volts"
+        if self._ask("UNI", "[0-5]")[0] != unit:
+            problem = "unit-changed"
         # Whatever the status, the number looks like a pressure.
         return {
             gauge: missing(reason)

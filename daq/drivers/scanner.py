@@ -10,12 +10,16 @@ from daq.drivers.base import Input, Options, Reading, missing, quantity
 from daq.drivers.linked import LinkSettings
 from daq.drivers.scpi import ScpiDriver, parse_channel_list
 from daq.links.errors import InstrumentError
-from daq.links.link import NUMBER, shown
+from daq.links.link import shown
 
 ZERO_CELSIUS = 273.15
 LOWEST_FREQUENCY = 3.0  # Hz. A slower signal may read 0.
 
-_TAGGED = re.compile(rf"\s*({NUMBER})\s*(?:VDC|ADC|OHM|OHM4W|HZ|C)?\s*,\s*\+?([0-9]{{3}})\s*(?:,|$)")
+_OVERLOAD = r"[-+]?9\.90*[eE]\+?37"
+_TAG = r"\s*(?:VDC|ADC|OHM|OHM4W|HZ|C)?\s*,\s*\+?([0-9]{3})\s*(?:,|$)"
+_TAGGED = re.compile(rf"\s*({_OVERLOAD}|[-+]?[0-9]\.[0-9]+[eE][-+][0-9]{{2}}){_TAG}")
+#: A serial line can lose a character, and what is left is still a number. Its digits are counted there.
+_TAGGED_IN_FULL = re.compile(rf"\s*({_OVERLOAD}|[-+]?[0-9]\.[0-9]{{8}}E[-+][0-9]{{2}}){_TAG}")
 
 
 def _junction(value: Any) -> Any:
@@ -80,6 +84,10 @@ class Scanner(ScpiDriver):
     }
     slots: ClassVar[int] = 3
 
+    @property
+    def has_serial_port(self) -> bool:
+        return bool(self.identity and re.search("34970A|27[05][01]", self.identity.model))
+
     def prepare(self) -> None:
         self.setups: dict[int, Setup] = {}
         for terminal in self.settings.terminals.keys() - {item.terminal for item in self.input_list}:
@@ -94,6 +102,8 @@ class Scanner(ScpiDriver):
             )
         if item.signal == "thermocouple" and item.thermocouple not in tuple("BEJKNRST"):
             raise self.mistake(f"input {item.terminal}: {item.thermocouple!r} is not a thermocouple type")
+        if item.signal == "ohms" and item.wires not in (2, 4):
+            raise self.mistake(f"input {item.terminal}: it measures with 2 or 4 wires, not {item.wires}")
         own = self.settings.terminals.get(item.terminal, Terminal())
         function = "FRES" if item.signal == "ohms" and item.wires == 4 else self.functions[item.signal]
         size = (own.range or item.span) if item.signal in ("volts", "amps", "ohms") else None
@@ -128,7 +138,8 @@ class Scanner(ScpiDriver):
     def parse_sweep(self, reply: str, channels: list[int]) -> dict[str, Reading]:
         """Pairs of value and channel. Values go by their tag, never by their place."""
         pairs, end = [], 0
-        while end < len(reply) and (match := _TAGGED.match(reply, end)):
+        tagged = _TAGGED_IN_FULL if self.link.serial and self.has_serial_port else _TAGGED
+        while end < len(reply) and (match := tagged.match(reply, end)):
             pairs.append((int(match[2]), float(match[1])))
             end = match.end()
         if end < len(reply) or sorted(channel for channel, _ in pairs) != channels:

@@ -46,6 +46,7 @@ class ScpiDriver(LinkDriver):
     device_clear: ClassVar[bytes] = b""
 
     def connect(self) -> None:
+        self._held: dict[tuple[str, tuple[int, ...]], str | float] = {}
         super().connect()
         if self.device_clear and self.link.serial:
             self.link.send(self.device_clear)
@@ -61,7 +62,13 @@ class ScpiDriver(LinkDriver):
             )
         return found
 
+    def verify(self) -> None:
+        """A unit changed at the panel, say, would go on giving believable numbers."""
+        for (header, channels), value in self._held.items():
+            self.expect(header, value, channels, reason="configuration-lost")
+
     def reset(self) -> None:
+        self._held.clear()
         self.link.write("*RST")
         self.command("*CLS", extra=_RESET_TIME)
 
@@ -83,7 +90,13 @@ class ScpiDriver(LinkDriver):
         channels = list(channels)
         text = value if isinstance(value, str) else f"{value:.9g}"
         self.command(f"{header} {text}" + (f",{channel_list(channels)}" if channels else ""))
+        self.hold(header, value, channels)
+
+    def hold(self, header: str, value: str | float, channels: Iterable[int] = ()) -> None:
+        """Read a setting back, now and at every `verify`."""
+        channels = tuple(channels)
         self.expect(header, value, channels)
+        self._held[header, channels] = value
 
     def expect(
         self, header: str, value: str | float, channels: Iterable[int] = (), *, reason: str = "not-verified"

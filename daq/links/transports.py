@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
+from urllib.parse import urlsplit
 
 import serial
-from serial.urlhandler import protocol_socket
 
 _CHUNK = 65536
 _VISA_LOCK = threading.Lock()
@@ -123,22 +123,24 @@ class SerialTransport:
 
 
 class GatewayTransport:
-    """pyserial's "socket://host:port": a serial device server, or a simulator."""
+    """A serial line behind a device server, at "socket://HOST:PORT"."""
 
     def __init__(self, address: str, timeout: float) -> None:
-        self._port: Any = protocol_socket.Serial(address, timeout=timeout, write_timeout=timeout)
-        _tune(self._port._socket)
+        place = urlsplit(address)
+        if not (place.hostname and place.port):
+            raise OSError('write a serial device server as "socket://HOST:PORT"')
+        self._socket = socket.create_connection((place.hostname, place.port), timeout)
+        _tune(self._socket)
 
     def write(self, data: bytes) -> None:
-        self._port.write(data)
+        self._socket.sendall(data)
 
     def read(self, wait: float) -> bytes:
-        count = _waiting(self._port._socket, wait)  # pyserial's own count is only ever 0 or 1
-        return self._port.read(count) if count else b""
+        count = _waiting(self._socket, wait)
+        return self._socket.recv(count) if count else b""
 
     def close(self) -> None:
-        self._port.is_open = False  # or pyserial would sleep for 0.3 s
-        self._port._socket.close()
+        self._socket.close()
 
 
 @cache

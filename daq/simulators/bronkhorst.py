@@ -3,8 +3,9 @@
 import math
 import struct
 
-from daq.drivers.bronkhorst import FRAME, RAW_LIMITS
+from daq.drivers.bronkhorst import RAW_LIMITS
 from daq.drivers.display_units import SETPOINT_OF, Unit, display_unit
+from daq.links.propar import FRAME, LOCAL, frame
 from daq.simulators.wire import WireSimulator
 
 _STATUS, _WRITE, _DATA, _READ = 0, 1, 2, 4  # commands
@@ -44,12 +45,11 @@ class BronkhorstSimulator(WireSimulator):
         return reply[:-3] + reply[-2:]  # ProPar has no checksum, so only a lost byte can be noticed
 
     def answer(self, request: bytes) -> bytes:
-        if len(request) < 4 or request[1] not in (128, self.settings.unit_id):
+        if len(request) < 4 or request[1] not in (LOCAL, self.settings.unit_id):
             return b""
         handler = {_READ: self._read, _WRITE: self._write}.get(request[3])
         data = handler(request[4:]) if handler else bytes([_STATUS, _BAD_COMMAND, 0])
-        body = request[:2] + bytes([len(data)]) + data
-        return b"\x10\x02" + body.replace(b"\x10", b"\x10\x10") + b"\x10\x03"
+        return frame(request[0], request[1], data)
 
     def _read(self, data: bytes) -> bytes:
         """Each item is [process index,] parameter index, process, parameter [, length of a string]."""

@@ -41,6 +41,7 @@ class KeysightScannerSimulator(ScpiSimulator):
             self.cards = {slot: self._card_for(slot) for slot in (1, 2, 3)}
         super().power_on()
         self.cable = self.model == "34970A"
+        self.queue_length = 10 if self.cable else 20
 
     def _card_for(self, slot: int) -> str:
         """The card that the bench's inputs imply. Tests may replace any in `cards`."""

@@ -108,7 +108,7 @@ class ScpiSimulator(WireSimulator):
     maker: ClassVar[str] = "Keysight Technologies"
     #: Each setting's value after a reset, and its parser. It is kept for each channel that is named.
     defaults: ClassVar[dict[str, tuple[Any, Parser]]] = {}
-    queue_length: ClassVar[int] = 20
+    queue_length = 20
 
     def power_on(self) -> None:
         if self.model == "simulated":

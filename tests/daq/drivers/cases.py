@@ -78,7 +78,7 @@ def build(name, inputs=(), *, called="meter", **settings):
 
 @contextmanager
 def simulated(name, signals=None, *, world=None, **settings):
-    """A running simulator. Its ``truth`` can be changed, and its ``delivered`` holds what its outputs give."""
+    """A running simulator. ``truth`` can be changed; ``delivered`` holds what its outputs give."""
     case = CASES.get(name) or Case(name, {})
     signals = case.signals if signals is None else signals
     driver = build(case.driver, list(signals), **{**case.settings, **settings})
