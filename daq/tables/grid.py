@@ -93,14 +93,17 @@ class Grid:
                 return len(self.data)
         return position
 
-    def body(self, first_line: int, width: int, *, decimal: str | None = None, stop: bytes = b"") -> Body:
-        """At least ``width`` columns, up to a line that starts with ``stop``. Empty rows are left out."""
+    def body(self, first_line: int, width: int, *, stop: bytes = b"", logged: bool = False) -> Body:
+        """At least ``width`` columns, up to a line that starts with ``stop``. Empty rows are left out.
+
+        What a machine has ``logged`` has no thousands separators, so its decimal mark is never in doubt.
+        """
         start = self.offset(first_line)
         end = self.data.find(b"\n" + stop, max(start - 1, 0)) + 1 if stop else 0
         end = end or len(self.data)
         if width * self.data.count(b"\n", start, end) > MOST_CELLS:
             raise TableError(f"{self.path} has more than {MOST_CELLS:,} cells, the limit. Split it.")
-        notations = self._notations(start, end, self.options.decimal or decimal)
+        notations = self._notations(start, end, logged)
         parts: list[list[Cells]] = [[] for _ in range(width)]
         lines, widths, line = [np.empty(0, np.int64)], [np.empty(0, np.int64)], first_line
         for block in self._blocks(start, end):
@@ -190,12 +193,12 @@ class Grid:
         inner = (text.split(self.delimiter) for cell in row for text in cell.split("\n")[1:])
         return any(len(cells) >= max(len(row), 2) and any(is_value(c) for c in cells) for cells in inner)
 
-    def _notations(self, start: int, end: int, stated: str | None) -> list[Notation]:
+    def _notations(self, start: int, end: int, logged: bool) -> list[Notation]:
         """How each column writes numbers; the last entry serves any further columns."""
         rows = [_cells(line, self.delimiter) for line in _sample(self.data, start, end)]
         width = min(max(map(len, rows), default=0), MOST_COLUMNS) + 1
         columns = [Evidence.of(row[i].strip() for row in rows if i < len(row)) for i in range(width)]
-        if stated:
+        if stated := self.options.decimal:
             other = "," if stated == "." else "."
             groups = [other not in c.marks and (c.grouped or other in c.doubtful) for c in columns]
             return [Notation(stated, grouped) for grouped in groups]
@@ -203,6 +206,8 @@ class Grid:
         for column in columns:
             whole.marks |= {mark: whole.marks.get(mark, 0) + n for mark, n in column.marks.items()}
             whole.doubtful = column.doubtful | whole.doubtful
+        if logged:
+            return [Notation(c.mark or next(iter(c.doubtful), whole.mark or ".")) for c in columns]
         return [self._notation(column, whole, start) for column in columns]
 
     def _notation(self, column: Evidence, whole: Evidence, start: int) -> Notation:

@@ -8,6 +8,8 @@ import pyarrow as pa
 from daq.tables.cells import Cells, Notation
 from daq.tables.grid import Grid
 from daq.tables.headings import split_heading
+from daq.tables.loggers import read_logger
+from daq.tables.loggers.tdms import read_tdms
 from daq.tables.options import (
     DATE_ORDERS,
     DECIMALS,
@@ -52,6 +54,8 @@ def read_table(
     check_file(path, MOST_BYTES)
     with path.open("rb") as file:
         start = file.read(4096)
+    if start.startswith((b"TDSm", b"TDSh")):
+        return read_tdms(path, options)
     if start.startswith(b"PAR1"):
         return _read_parquet(path, options)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -62,7 +66,7 @@ def read_table(
         if not encoding:
             refuse_binary(start, path)
         grid = Grid.open(path, to_utf8(path.read_bytes(), path, encoding)[0], options)
-    return read_plain(grid)
+    return (read_logger(grid) if header_line is None else None) or read_plain(grid)
 
 
 def _read_parquet(path: Path, options: Options) -> Table:

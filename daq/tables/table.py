@@ -32,6 +32,7 @@ class Column:
     cells: Cells
     label: str = ""
     reasons: NDArray[np.uint8] | None = None
+    taken: NDArray[np.bool_] | None = None  # the rows in which it was read, if not all
 
     def reject(self, rows: NDArray[np.bool_], reason: str) -> None:
         """Make readings missing, and keep why."""
@@ -93,7 +94,7 @@ class Table:
     clock: Clock | None = field(default=None, repr=False)  # a logger's; a plain table's is found on import
     warnings: list[str] = field(default_factory=list)
     options: Options = field(default_factory=Options)
-    notes: dict[int, str] = field(default_factory=dict, repr=False)  # by row
+    notes: list[tuple[int, str]] = field(default_factory=list, repr=False)  # each with its row
 
     def __post_init__(self) -> None:
         self._name_apart()

@@ -1,0 +1,81 @@
+"""A run as one table in a file, with a record of where it came from."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from daq.run import Run, file_record, open_run
+from daq.run.format import HEADER, to_json
+from daq.tables import TableError, write_table
+from daq.tables.writing import check_ending
+
+FORMAT = "phasebench-export"
+VERSION = 1
+
+
+def export_run(
+    run: Run | Path | str, out: Path | str, *, si: bool = False, raw: bool = False
+) -> pd.DataFrame:
+    """Write one row a sample to a .csv, .xlsx or .parquet file, and its record to that name plus .json.
+
+    Values are in their declared units, or SI with ``si``; ``raw`` adds the instruments' signals. The only
+    file that is ever replaced is an earlier export that nobody has changed.
+    """
+    out = Path(out)
+    check_ending(out)
+    run = run if isinstance(run, Run) else open_run(run)
+    record = out.with_name(out.name + ".json")
+    _protect(out, record)
+    frame = run.table(si=si, raw=raw, flags=True)
+    units = frame.attrs["units"]
+    if "timestamp" not in frame:
+        frame.insert(0, "timestamp", np.full(len(frame), np.datetime64("NaT"), "datetime64[ns]"))
+    if run.simulated:
+        frame["flags"] = [f"simulated {words}".rstrip() for words in frame["flags"]]
+    elif not (frame["flags"] != "").any():
+        del frame["flags"]
+    notes = [event for event in run.events if event.kind == "note"]
+    if notes and len(frame):
+        cells, t = np.full(len(frame), "", object), frame["t"].to_numpy()
+        for note in notes:
+            row = len(t) - 1 if note.t is None else np.argmin(np.abs(t - note.t))
+            cells[row] = f"{cells[row]} | {note.text}" if cells[row] else note.text
+        frame["notes" if "notes" not in frame else "notes_"] = cells
+    about: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "software": f"phasebench {version('phasebench')}",
+        "simulated": run.simulated,
+        "run": run.path.resolve().name,
+        "options": {"si": si, "raw": raw},
+        "inputs": [file_record(path) for path in run.files],
+        "warnings": run.warnings,
+    }
+    if "source" in run.header:
+        about["source"] = run.header["source"]
+    write_table(frame, out, units, about=about)
+    record.write_bytes(to_json(about | {"output": file_record(out)}, indent=2))
+    return frame
+
+
+def _protect(out: Path, record: Path) -> None:
+    folder = out.resolve().parent
+    if folder.name in ("readings", "bursts") and (folder.parent / HEADER).exists():
+        raise TableError(f"{out} is among a run's raw data. Give --out a file somewhere else.")
+    try:
+        earlier = json.loads(record.read_bytes())
+        ours, digest = earlier["format"] == FORMAT, earlier["output"]["sha256"]
+    except (OSError, ValueError, KeyError, TypeError):
+        ours, digest = False, None
+    if out.exists() and not (ours and out.is_file() and file_record(out)["sha256"] == digest):
+        raise TableError(
+            f"{out} exists and is not an unchanged export, so it is not overwritten. Give --out a new name."
+        )
+    if record.exists() and not ours:
+        raise TableError(
+            f"{record} exists, and the export's record would overwrite it. Give --out a new name."
+        )
