@@ -32,10 +32,12 @@ class Calibration(BaseModel):
     - "correction": the true value from a channel's reading, x + P.
     - "heat-loss": lost power from an excess temperature, P.
     - "emf-deviation": what one couple gives beyond ITS-90 at a temperature, P.
-    - "resistance": a platinum thermometer's resistance at a temperature, P.
+    - "resistance": a platinum thermometer's resistance at a temperature, P (below 0 °C, the sensor adds
+      the standard's C term).
 
     ``span`` is the range of x that was calibrated. ``scatter`` is the standard deviation of the points about
-    the curve, in the measured quantity. ``temperature`` is that of the fluid, for a hot wire.
+    the curve: in the measured quantity, or for King's law in E².
+    ``temperature`` is that of a hot wire's fluid.
     """
 
     model_config = ConfigDict(extra="ignore", frozen=True, allow_inf_nan=False)
@@ -110,7 +112,12 @@ class Calibration(BaseModel):
         Scatter holds lack of fit and poor repeatability, so it does not average away; nor does it cancel
         between two channels, each of which is its own ``user``.
         """
-        terms = [ErrorTerm(f"{self.source} scatter {user}".strip(), self.scatter, self.dof)]
+        scatter = self.scatter
+        if self.law == "king":
+            _, B, n = self.coefficients
+            rise = B * abs(value) ** n
+            scatter = ((rise + scatter) / B) ** (1 / n) - abs(value)
+        terms = [ErrorTerm(f"{self.source} scatter {user}".strip(), scatter, self.dof)]
         if self.reference_accuracy:
             terms += self.reference_accuracy.terms(value, unit, f"{self.source} reference", celsius=celsius)
         return terms

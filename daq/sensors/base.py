@@ -177,6 +177,11 @@ class Sensor(Options):
         same_kind(self.shown_unit, self.si_unit, "unit")
         if correction := self.wiring.correction:
             same_kind(correction.y_unit, self.si_unit, "calibration")
+            if self.difference and not correction.difference and correction.span[0] > 200:
+                raise DaqError(
+                    "it is a temperature difference, but its correction was fitted to temperatures. "
+                    "Head the table's columns [delta_degC] or [K], and fit it again."
+                )
         if self.curve and self.curve.law in ("polynomial", "king"):
             same_kind(self.curve.x_unit, self.curve_unit, "calibration (its signal)")
             same_kind(self.curve.y_unit, self.si_unit, "calibration")

@@ -85,7 +85,13 @@ class Linear(Transducer):
 
     def check(self) -> None:
         self.require(signal_range='["0 V", "5 V"]', range='["0 L/min", "10 L/min"]')
-        if self.signal_range and (self.reads != "value" or self.wiring.raw_unit is not None):
+        if self.signal_range and not self.signal_range.unit and not self.signal:
+            raise DaqError('give signal_range with its unit, like ["0 V", "5 V"], or else set signal.')
+        if (
+            self.signal_range
+            and self.signal_range.unit
+            and (self.reads != "value" or self.wiring.raw_unit is not None)
+        ):
             same_kind(self.signal_range.unit, self.raw_unit, "signal_range")
 
     def nominal(self, raw: Any, checks: Checks) -> Any:
