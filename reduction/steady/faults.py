@@ -7,7 +7,6 @@ from scipy import ndimage, special
 from reduction.errors import ReductionError
 from reduction.steady.noise import Array, error_of_slope
 
-_NEGLIGIBLE = 1e-4  # of the reading: 0.03 K at room temperature
 _SPIKE = 6.0  # standard deviations
 _SPIKE_WINDOW = 11  # a running median this long ignores up to five bad readings in a row
 _BLOCKS = 16
@@ -38,8 +37,13 @@ def resolution(values: Array) -> float:
 
 
 def negligible(values: Array, step: float) -> float:
-    """A change too small to count, however quiet the signal."""
-    return max(_NEGLIGIBLE * abs(float(values.mean())), 1.01 * step)
+    """A change too small to count, however quiet the signal.
+
+    That is 0.1 % of a flow or a length, but a temperature in kelvin is far from its zero, and 0.3 K would
+    matter. So it is held at 0.03 for readings from 30 to 300, and is 0.01 % of larger ones.
+    """
+    size = abs(float(values.mean()))
+    return max(min(1e-3 * size, 0.03), 1e-4 * size, 1.01 * step)
 
 
 def find_spikes(values: Array, step: float) -> NDArray[np.bool_]:
@@ -87,7 +91,7 @@ def drifts(t: Array, values: Array, floor: float) -> bool:
     if abs(slope) * (t[-1] - t[0]) <= max(floor, 1.5 * residuals.std()):
         return False
     u, dof = error_of_slope(t, residuals)
-    return bool(abs(slope) > special.stdtrit(dof, 0.99) * u)
+    return bool(abs(slope) > special.stdtrit(dof, 0.998) * u)
 
 
 def _departs(values: Array, blocks: Array, floor: float) -> bool:

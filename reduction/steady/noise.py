@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 _TERMS = 256
 _SLOWEST = 2.0  # correlation times in the record
-_WHITE = 0.5  # the prior probability that the readings are independent
+_WHITE = 0.7  # the prior probability that the readings are independent
 _ONE_SIGMA = 0.8413447460685429
 
 

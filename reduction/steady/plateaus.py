@@ -63,7 +63,8 @@ def _cleaned(t: Array, values: Array, tolerance: float | None) -> Channel | None
         return None
     step = faults.resolution(values)
     good = ~faults.find_spikes(values, step)
-    return Channel(t[good], values[good], step, tolerance)
+    # A signal that settles at zero has no size of its own to judge a change by.
+    return Channel(t[good], values[good], max(step, 1e-4 * float(np.ptp(values[good]))), tolerance)
 
 
 def _length(span: Span) -> float:

@@ -35,7 +35,10 @@ class Summary:
 
 
 def summarise(t: ArrayLike, values: ArrayLike, *, tolerance: float | None = None) -> Summary:
-    """A change within ``tolerance`` is never drift. The default is 0.01 % of the reading, or its last digit."""
+    """A change within ``tolerance`` is never drift.
+
+    The default is 0.1 % of a small reading and 0.03 K at room temperature, or the last digit if that is more.
+    """
     t, values = faults.readings(t, values)
     present = np.isfinite(values)
     t, values = t[present], values[present]
