@@ -51,7 +51,10 @@ def analyse(found: Sequence[Objects], view: View, timing: Timing, options: Video
     events, rival = Events.none(len(objects)), None
     if tracked and len(objects) > 1:
         direction = None if options.direction == "auto" else options.direction
-        links = link(scene, direction=direction, max_step=options.max_step, max_gap=options.max_gap)
+        links = link(
+            scene, direction=direction, max_step=options.max_step, train_step=options.train_step,
+            max_gap=options.max_gap,
+        )  # fmt: skip
         events, rival = find_events(scene, links.after, links.size_noise), links.rival_step
     track = number_tracks(events.after)
     velocity = local_velocity(scene, events.after).T

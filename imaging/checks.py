@@ -126,8 +126,8 @@ def _tracks(analysis: Analysis, timing: Timing) -> Iterator[str]:
     if analysis.rival_step is not None and len(known):
         yield (
             f"The objects form an even train, which could be moving {np.median(known):.3g} px a frame (as "
-            f"taken) or {analysis.rival_step:.3g}, perhaps the other way. Settle it with --direction and "
-            "--max-step, or film faster."
+            f"taken) or {analysis.rival_step:.3g}, perhaps the other way. Give the rough figure with "
+            "--train-step and the way with --direction, or film faster."
         )
     if not timing.fps:
         yield "The frame rate is not known, so speeds are per frame. Give it with --fps."

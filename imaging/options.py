@@ -19,16 +19,9 @@ _CHOICES = {
     "direction": ("auto", "up", "down", "left", "right"),
 }
 _POSITIVE = (
-    "scale",
-    "fps",
-    "exposure",
-    "depth",
-    "min_diameter",
-    "max_diameter",
-    "min_contrast",
-    "max_blur",
-    "max_step",
-)
+    "scale", "fps", "exposure", "depth", "min_diameter", "max_diameter", "min_contrast", "max_blur",
+    "max_step", "train_step",
+)  # fmt: skip
 _MAY_BE_ZERO = ("exposure", "min_diameter")
 
 
@@ -44,6 +37,7 @@ class VideoOptions:
     polarity, min_diameter, max_diameter, min_contrast, max_blur, keep_static: as in `DetectOptions`.
     track: False for pictures that do not follow one another.
     direction, max_step: the way objects move and their greatest pixels a frame, if the linker needs telling.
+    train_step: roughly the pixels a frame of an even train of equal objects, which pictures cannot tell.
     max_gap: frames for which an object may go unseen and keep its track.
     overlays: how many frames to draw the outlines on. overlay_video: also draw them on every frame.
     """
@@ -66,6 +60,7 @@ class VideoOptions:
     track: bool = True
     direction: str = "auto"
     max_step: float | None = None
+    train_step: float | None = None
     max_gap: int = 8
     overlays: int = 3
     overlay_video: bool = False

@@ -1,6 +1,5 @@
 """Measure one recording: frames, objects, tracks, statistics, files."""
 
-import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -55,32 +54,26 @@ def measure_video(
     path, folder, options = Path(source), None if out is None else Path(out), options or VideoOptions()
     if workers is not None and workers < 1:
         raise ImagingError(f"workers is {workers}; give 1 or more.")
-    abandoned = threading.Event()
     with open_source(path) as recording, ThreadPoolExecutor(2) as helpers:
         span, view = _span(recording, path, options), find_view(recording, path, options)
         inputs = input_files(recording, options)
         if folder:
             results.check_folder(folder, inputs)
-        hashes = helpers.submit(fingerprints, inputs, abandoned)
-        try:
-            measured = _measure(path, recording, span, view, options, workers, progress)
-            pictures = None
-            if folder:
-                results.begin_folder(folder, options)
-                pictures = helpers.submit(_write_overlays, folder, recording, measured, options)
-            units = Units(options.scale, measured.timing.interval)
-            simulated = bool(recording.simulated)
-            times = None if options.mode == "strobe" else measured.timing.times
-            tables = make_tables(measured.analysis, units, view.corner, span.start, times, simulated)
-            if folder:
-                results.write_tables(folder, tables)
-            summary = _summary(path, recording, measured, options, units)
-            summary |= {"overlays": pictures.result() if pictures else [], "inputs": hashes.result()}
-        finally:
-            abandoned.set()
+        hashes = helpers.submit(fingerprints, inputs)
+        measured = _measure(path, recording, span, view, options, workers, progress)
+        units = Units(options.scale, measured.timing.interval)
+        times = None if options.mode == "strobe" else measured.timing.times
+        tables = make_tables(measured.analysis, units, view.corner, span.start, times, recording.simulated)
+        summary, overlays = helpers.submit(_summary, path, recording, measured, options, units), []
+        if folder:
+            results.begin_folder(folder, options)
+            written = helpers.submit(results.write_tables, folder, tables)
+            overlays = _write_overlays(folder, recording, measured, options)
+            written.result()
+        whole = summary.result() | {"overlays": overlays, "inputs": hashes.result()}
     if folder:
-        results.write_json(folder / results.SUMMARY, summary)
-    return VideoResult(summary, folder, tables)
+        results.write_json(folder / results.SUMMARY, whole)
+    return VideoResult(whole, folder, tables)
 
 
 def input_files(recording: Source, options: VideoOptions) -> list[Path]:

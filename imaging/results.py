@@ -146,7 +146,7 @@ def begin_folder(folder: Path, options: VideoOptions) -> None:
     for path in _earlier_files(folder):
         if path.name != OPTIONS:
             path.unlink()
-    (folder / OPTIONS).write_text(options.to_toml(), encoding="utf-8")
+    _write_whole(folder / OPTIONS, options.to_toml())
 
 
 def write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
@@ -155,9 +155,11 @@ def write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    """All or nothing: the summary is written last, and marks the result as whole."""
+    _write_whole(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _write_whole(path: Path, text: str) -> None:
+    """All or nothing, since the options mark a folder as ours and the summary marks it as finished."""
     draft = path.with_name(path.name + ".part")
-    draft.write_text(
-        json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8"
-    )
+    draft.write_text(text, encoding="utf-8")
     draft.replace(path)

@@ -81,7 +81,7 @@ def read_csv(path: Path) -> "pd.DataFrame":
         if "flags" not in names:
             raise ValueError("it has no flags column")
         kinds = {name: str if name in _TEXT else "int64" if name in _WHOLE else float for name in names}
-        frame = pd.read_csv(path, dtype=kinds, encoding="utf-8-sig", float_precision="round_trip")
+        frame = pd.read_csv(path, dtype=kinds, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise ImagingError(
             f"{path}: this is not the table that phasebench video wrote ({error}). Measure the recording "

@@ -75,4 +75,4 @@ def make_groups(frame: np.ndarray, track: np.ndarray, frames: int) -> Groups:
     within = (np.bincount(track * count + block).astype(float) ** 2).sum() / (seen**2).sum()
     stretch = np.sqrt((count - 1) / max(count * within - 1, 1))
     share = np.bincount(np.arange(frames) * count // frames) / frames
-    return Groups("time", block, share, int(min(count, renewals, len(seen))) - 1, float(stretch))
+    return Groups("time", block, share, min(count, len(seen)) - 1, float(stretch))

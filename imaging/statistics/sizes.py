@@ -11,19 +11,23 @@ _FINE = 2048
 _LEVELS = np.linspace(0.05, 0.95, 19)
 
 
-def distribution(d: np.ndarray, weight: np.ndarray, groups: Groups) -> dict[str, np.ndarray]:
+def distribution(
+    d: np.ndarray, weight: np.ndarray, track: np.ndarray, groups: Groups
+) -> dict[str, np.ndarray]:
     log_d = np.log(d)
     edges = np.linspace(log_d.min() - 1e-6, log_d.max() + 1e-6, _FINE + 1)
     bins = np.minimum(((log_d - edges[0]) / (edges[1] - edges[0])).astype(np.int64), _FINE - 1)
-    by_number = _quantiles(groups.totals(weight, bins, _FINE), edges)
-    by_volume = _quantiles(groups.totals(weight * d**3, bins, _FINE), edges)
-    found = {
-        f"{name}{percent}": np.exp(quantiles[:, percent // 5 - 1])
-        for name, quantiles in (("dn", by_number), ("dv", by_volume))
-        for percent in (10, 50, 90)
-    }
+    found, quantiles = {}, {}
+    for name, share in (("dn", weight), ("dv", weight * d * d * d)):
+        quantiles[name] = _quantiles(groups.totals(share, bins, _FINE), edges, groups)
+        objects = share.sum() ** 2 / (np.bincount(track, share) ** 2).sum()
+        for percent in (10, 50, 90):
+            found[f"{name}{percent}"] = estimates = np.exp(quantiles[name][:, percent // 5 - 1])
+            # So few objects may well all lie on one side of the percentile, and then they set it no bound.
+            if (max(percent, 100 - percent) / 100) ** objects > 0.025:
+                estimates[1:] = np.nan
     # Rosin–Rammler: the volume below d is 1 - exp(-(d/size)^spread), a straight line in these coordinates.
-    slope, intercept = np.polyfit(np.log(-np.log(1 - _LEVELS)), np.nan_to_num(by_volume).T, 1)
+    slope, intercept = np.polyfit(np.log(-np.log(1 - _LEVELS)), np.nan_to_num(quantiles["dv"]).T, 1)
     fitted = np.where(slope > 1e-5, 1.0, np.nan)
     found |= {"rosin_rammler_size": np.exp(intercept) * fitted, "rosin_rammler_spread": fitted / slope}
     # Log-normal by number, by maximum likelihood.
@@ -33,12 +37,24 @@ def distribution(d: np.ndarray, weight: np.ndarray, groups: Groups) -> dict[str,
     return found | {"lognormal_median": np.exp(mean + log_d.mean()), "lognormal_sigma": np.sqrt(variance)}
 
 
-def _quantiles(histograms: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    rows = []
-    for histogram in histograms:
-        below = np.append(0, np.cumsum(np.maximum(histogram, 0)))
-        rows.append(np.interp(_LEVELS * below[-1], below, edges) * (1 if below[-1] > 0 else np.nan))
-    return np.array(rows)
+def _quantiles(histograms: np.ndarray, edges: np.ndarray, groups: Groups) -> np.ndarray:
+    """The value at each of the levels, then its replicates.
+
+    A jackknife of a quantile itself is erratic. So, after Woodruff (1952), it is the share below the quantile
+    that is jackknifed, and that is carried over by the distribution's mean slope across its interval.
+    """
+    below = np.cumsum(np.pad(np.maximum(histograms, 0), ((0, 0), (1, 0))), axis=1)
+    below /= below[:, -1:]
+    # Each object stands at the middle of its own share, so the median of two is halfway between them.
+    filled = np.flatnonzero(histograms[0] > 0)
+    curve = (below[0, filled] + below[0, filled + 1]) / 2, (edges[filled] + edges[filled + 1]) / 2
+    quantiles = np.interp(_LEVELS, *curve)
+    shares = np.array([np.interp(quantiles, edges, row) for row in below])
+    half = np.fmax(groups.coverage_factor * groups.uncertainty(shares), 1e-3)
+    low, high = np.maximum(_LEVELS - half, 0), np.minimum(_LEVELS + half, 1)
+    reach = np.abs([np.interp(end, *curve) - quantiles for end in (low, high)])
+    slope = np.mean([reach.max(axis=0) / half, reach.sum(axis=0) / (high - low)], axis=0)
+    return quantiles + slope * (shares[0] - shares)
 
 
 def histogram(d: np.ndarray, weight: np.ndarray, flux: np.ndarray | None, tracks: int) -> dict[str, Any]:

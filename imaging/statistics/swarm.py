@@ -57,10 +57,10 @@ def find_flow(swarm: Swarm) -> Flow | None:
 
     # Objects that form at a nozzle or burst at a surface travel only part of the view.
     moving = known & (speed >= 0.25 * abs(mean[axis]))
-    place, half_step = swarm.place[axis, moving] + 0.5, speed[moving] / 2
+    place, step = swarm.place[axis, moving] + 0.5, speed[moving]
     near, far = (swarm.reach[edge] > 0 for edge in EDGES[axis])
-    start = 0.0 if near else max((place - half_step).min(), 0.0)
-    end = swarm.size[axis] if far else min((place + half_step).max(), swarm.size[axis])
+    start = 0.0 if near else max(_boundary(place, step), 0.0)
+    end = swarm.size[axis] if far else min(-_boundary(-place, step), swarm.size[axis])
 
     if not known.all():  # An object seen once is given the speed of those of its size.
         rows = np.flatnonzero(known)[np.argsort(swarm.d[known], kind="stable")]
@@ -70,12 +70,18 @@ def find_flow(swarm: Swarm) -> Flow | None:
     return Flow(("left", "right", "up", "down")[2 * axis + forward], speed, max(float(end - start), 1.0))
 
 
+def _boundary(place: np.ndarray, step: np.ndarray) -> float:
+    """The low end of the travelled stretch: on average, half a step short of the nearest sightings."""
+    nearest = place - place.min() <= 0.999 * step
+    return float(np.mean(place[nearest] - step[nearest] / 2))
+
+
 def estimate(swarm: Swarm, flow: Flow | None, groups: Groups) -> dict[str, np.ndarray]:
     """Amounts per volume are for a depth of one pixel."""
     weight, d = swarm.weight, swarm.d
     frames = swarm.frames * groups.kept
     moments = [groups.totals(weight * d**power) for power in range(4)]
-    found = _diameters(moments, "") | distribution(d, weight, groups)
+    found = _diameters(moments, "") | distribution(d, weight, swarm.track, groups)
     found |= {
         "flatness": groups.totals(weight * swarm.flatness) / moments[0],
         "count_per_frame": moments[0] / frames,

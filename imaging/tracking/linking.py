@@ -25,9 +25,9 @@ class Links:
 
 
 def link(
-    scene: Scene, *, direction: str | None = None, max_step: float | None = None, max_gap: int = 8
+    scene: Scene, *, direction: str | None, max_step: float | None, train_step: float | None, max_gap: int
 ) -> Links:
-    """``max_step`` is in pixels a frame; ``max_gap`` counts the frames missed in the open."""
+    """Steps are in pixels a frame; ``max_gap`` counts the frames missed in the open."""
     count = len(scene.points)
     if count < 2 or len(scene.clock) < 2:
         return Links(np.full(count, -1, np.int64), 0.0)
@@ -43,7 +43,7 @@ def link(
     expected[:, 2] = 1.0
     trial = _run(scene, model, expected, stretches)
 
-    train = read_train(scene, trial, along, model.max_step)
+    train = read_train(scene, trial, along, model.max_step, train_step)
     if train:
         model = _learn_noise(scene, train.after, model)
         model, expected = _learn_velocity(scene, train.after, scene.place @ train.axis, model, expected)

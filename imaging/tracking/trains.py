@@ -13,6 +13,7 @@ from imaging.tracking.kernels import LOG_D
 from imaging.tracking.scene import Scene, hop, reverse
 
 _MOST_IN_VIEW = 200
+_WELL_FILMED = 15  # frames for each spacing travelled, beyond which the slowest reading is not doubted
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,13 @@ class _Reading:
     doubt: float  # in either of those
 
 
-def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: float) -> Train | None:
-    """The best reading of the frames that ``after`` links, or None if they show no train."""
+def read_train(
+    scene: Scene, after: np.ndarray, along: np.ndarray, max_step: float, step: float | None
+) -> Train | None:
+    """The best reading of the frames that ``after`` links, or None if they show no train.
+
+    If the user knows the ``step`` roughly, the reading nearest to it is the best.
+    """
     linked = np.flatnonzero(after >= 0)
     if len(linked) < 6:
         return None
@@ -50,6 +56,11 @@ def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: flo
     if np.median(np.abs(gaps - spacing)) > 0.2 * spacing:
         return None
 
+    # The first links may follow one reading here and another there; only the commonest is kept.
+    advance = (scene.place[after[linked]] - scene.place[linked]) @ axis
+    strays = np.abs(advance - np.sort(advance)[len(advance) // 2]) > 0.6 * spacing
+    after = after.copy()
+    after[linked[strays]] = -1
     readings = [after]
     for neighbour in (ahead, reverse(ahead)):
         shifted = after
@@ -59,12 +70,14 @@ def read_train(scene: Scene, after: np.ndarray, along: np.ndarray, max_step: flo
     judged = [verdict for links in readings if (verdict := _judge(scene, links, axis, along, max_step))]
     if not judged:
         return None
+    if step is not None:
+        return Train(min(judged, key=lambda reading: abs(reading.speed - step)).after, axis, spacing, None)
     judged.sort(key=lambda reading: reading.speed)
     smoothest = min(reading.roughness + reading.doubt for reading in judged)
     best = next(reading for reading in judged if reading.roughness - reading.doubt <= smoothest)
     # Drops that all swerve alike make the slowest reading the smoothest, so only sizes dispel the doubt.
     rivals = [r.speed for r in judged if r is not best and r.size_roughness < best.size_roughness + r.doubt]
-    likely = best is judged[0] and rivals and (rivals[0] < 4 * best.speed or best.speed < 0.05)
+    likely = rivals and (rivals[0] < _WELL_FILMED * best.speed or best.speed < 0.05)
     return Train(best.after, axis, spacing, rivals[0] if likely else None)
 
 

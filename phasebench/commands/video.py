@@ -1,5 +1,7 @@
 """``phasebench video``."""
 
+import atexit
+import gc
 import sys
 import time
 from pathlib import Path
@@ -52,6 +54,9 @@ def command(
     track: Annotated[bool | None, _switch("--track/--no-track", "Link objects from frame to frame.")] = None,
     direction: Annotated[str | None, _option("WORD", "Objects move up, down, left or right.")] = None,
     max_step: Annotated[float | None, _option("PX", "No object moves further in a frame.")] = None,
+    train_step: Annotated[
+        float | None, _option("PX", "Roughly how far an even train of equal drops moves in a frame.")
+    ] = None,
     max_gap: Annotated[int | None, _option("N", "Frames that a track may skip; by default 8.")] = None,
     overlays: Annotated[int | None, _option("N", "Frames to draw outlines on; by default 3.")] = None,
     overlay_video: Annotated[
@@ -75,8 +80,11 @@ def command(
         "mode": mode, "background": background, "mask": mask, "polarity": polarity,
         "min_diameter": min_diameter, "max_diameter": max_diameter, "min_contrast": min_contrast,
         "max_blur": max_blur, "keep_static": keep_static, "track": track, "direction": direction,
-        "max_step": max_step, "max_gap": max_gap, "overlays": overlays, "overlay_video": overlay_video,
+        "max_step": max_step, "train_step": train_step, "max_gap": max_gap, "overlays": overlays,
+        "overlay_video": overlay_video,
     }  # fmt: skip
+    # Numba's many objects would otherwise be searched for cycles at exit, for a third of a second.
+    atexit.register(gc.freeze)
     from imaging.batch import holds_many
 
     chosen = _choose(options, {name: value for name, value in given.items() if value is not None})
