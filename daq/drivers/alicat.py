@@ -109,10 +109,13 @@ class Alicat(LinkDriver):
         columns = parse_table(self._lines("??D*", "D"))
         for terminal in self.inputs:
             self._column(terminal, columns)
+        self._learn(columns)
+
+    def _learn(self, columns: list[Column]) -> None:
         if columns != self._columns:
             labels = ", ".join(f"{column.title} [{column.label}]" for column in columns if column.numeric)
             self.note("units-changed" if self._columns else "units", f"it reports {labels}")
-        self._columns, self._shape = columns, None
+            self._columns, self._shape = columns, None
 
     def verify(self) -> None:
         self.configure()
@@ -138,7 +141,7 @@ class Alicat(LinkDriver):
         self._asked[terminal] = taken
 
     def switch_off(self) -> None:
-        self._columns = parse_table(self._lines("??D*", "D"))
+        self._learn(parse_table(self._lines("??D*", "D")))
         self._shape = None
         if any(self._asked.values()) and not any(column.field in self.outputs for column in self._columns):
             raise InstrumentError("its setpoint is no longer a flow. Stop it by hand.", "not-verified")

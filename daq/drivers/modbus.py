@@ -120,14 +120,17 @@ class Modbus(LinkDriver):
         self._framer = framer_for(self.framing)
         super().connect()
         used, self._used = self._used, True
+        first = next(iter(self.settings.fields.values()))
         if used and self.framing == "rtu":  # an RTU reply does not say which request it answers
-            self._exchange(next(iter(self.settings.fields.values())).request)
+            self._exchange(first.request)
             self.link.settle()
+        elif not self.settings.serial_register:  # to see that anything is there
+            self._read(first)
 
     def identify(self) -> Identity:
         register = self.settings.serial_register
-        number = self._read(register or next(iter(self.settings.fields.values())))
-        return Identity("Modbus", f"unit {self.settings.unit_id}", f"{number:.0f}" if register else "")
+        serial_number = f"{self._read(register):.0f}" if register else ""
+        return Identity("Modbus", f"unit {self.settings.unit_id}", serial_number)
 
     def configure(self) -> None:
         for check in self.settings.checks:

@@ -45,7 +45,7 @@ def find_driver(name: str, folder: Path | None = None) -> type[Driver]:
         return resolve_name(f"daq.drivers.{SHIPPED[name.lower()]}")
     found = _from_file(name, folder or Path()) if ".py" in name else _from_entry_point(name)
     if not (isinstance(found, type) and issubclass(found, Driver)):
-        raise DaqError(f"driver {name!r} is not a subclass of daq.drivers.base.Driver.")
+        raise DaqError(f"driver {name!r} is not a subclass of daq.drivers.Driver.")
     return found
 
 

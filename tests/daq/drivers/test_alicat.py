@@ -1,5 +1,7 @@
 """Alicat meters and controllers. The frames are captures from real gas instruments."""
 
+from unittest import mock
+
 import pytest
 from pytest import approx
 
@@ -103,6 +105,12 @@ def test_a_frame_that_lost_a_character_of_a_number_is_asked_for_again():
         steps = [*OPEN, ("A", FRAME), ("A", FRAME.replace("+021.89", cell)), ("A??D*", ROWS), ("A", FRAME)]
         with scripted("alicat", FIELDS, steps, ends=CR) as driver:
             assert values(driver) == values(driver) == EXPECTED
+
+
+def test_so_it_is_in_a_slow_log_that_reads_the_table_before_every_frame():
+    steps = [*OPEN, ("A", FRAME), *OPEN, ("A", FRAME.replace("021", "01")), ("A??D*", ROWS), ("A", FRAME)]
+    with scripted("alicat", FIELDS, steps, ends=CR) as driver, mock.patch("daq.drivers.base.UNWATCHED", -1):
+        assert values(driver) == values(driver) == EXPECTED
 
 
 def test_units_changed_at_the_panel_are_followed():
