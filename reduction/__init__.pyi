@@ -1,1 +1,15 @@
+from .correlation import Correlation as Correlation
+from .correlation import Piecewise as Piecewise
+from .correlation import PowerLaw as PowerLaw
 from .errors import ReductionError as ReductionError
+from .fits import fit_power_law as fit_power_law
+from .properties import gas as gas
+from .properties import liquid as liquid
+from .properties import saturation as saturation
+from .steady import find_plateaus as find_plateaus
+from .steady import summarise as summarise
+from .uncertainty import Measured as Measured
+from .uncertainty import Term as Term
+from .uncertainty import correlated as correlated
+from .uncertainty import monte_carlo as monte_carlo
+from .uncertainty import propagate as propagate

@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phasebench.commands._values import named_values
+from phasebench.console import say
+
+
+def command(
+    rig: Annotated[str, typer.Argument(help="A rig's name or folder.")],
+    out: Annotated[Path, typer.Option(help="The folder for the figures.")],
+    results: Annotated[
+        Path | None, typer.Argument(help="The folder that reduce wrote, or its results.csv.")
+    ] = None,
+    overlay: Annotated[
+        list[str] | None, typer.Option(metavar="FIGURE=TABLE", help="Add your own points to a figure.")
+    ] = None,
+) -> None:
+    """Draw a rig's figures: the published curves, and your points if given.
+
+    Example: phasebench figures direct-contact results --out figures --overlay 15=digitised.csv
+    """
+    from rigs.catalogue import load_rig
+    from rigs.figures.sets import draw_figures
+    from rigs.results import Results, load_results
+
+    loaded = load_results(rig, results) if results else Results(load_rig(rig))
+    drawn = draw_figures(loaded, out, dict(named_values(overlay, "15=digitised.csv").items()))
+    say(f"Wrote {len(drawn)} figures to {out}, each as PNG, PDF and CSV.")
+    if not results and loaded.rig.source:
+        say("The paper's measured points are not included. Add digitised ones with --overlay.")

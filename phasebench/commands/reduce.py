@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phasebench.commands import _table_options as tables
+from phasebench.commands._values import named_values
+from phasebench.console import say
+
+
+def command(
+    rig: Annotated[str, typer.Argument(help="A rig's name or folder.")],
+    inputs: Annotated[
+        list[Path], typer.Argument(help="A campaign file, run folders, or a table of steady points.")
+    ],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    constants: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Replace a constant, or give an input that was not logged."
+        ),
+    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Threads for each video.")] = None,
+    encoding: tables.Encoding = None,
+    delimiter: tables.Delimiter = None,
+    decimal: tables.Decimal = None,
+    dates: tables.Dates = None,
+    sheet: tables.Sheet = None,
+    header_line: tables.HeaderLine = None,
+) -> None:
+    """Reduce runs, videos or a typed table to results, fits, figures and a report.
+
+    Example: phasebench reduce direct-contact points.csv --out results
+    """
+    from phasebench.report.rig import write_report
+    from phasebench.report.terminal import print_results
+    from rigs.reducing import reduce
+
+    options = {
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "dates": dates,
+        "sheet": sheet,
+        "header_line": header_line,
+    }
+    results = reduce(
+        rig,
+        inputs,
+        out,
+        constants=named_values(constants, 'd_n="1.5 mm"'),
+        table_options={name: value for name, value in options.items() if value is not None},
+        workers=workers,
+        progress=say,
+    )
+    report = write_report(results)
+    print_results(results)
+    say(f"Open {report}")

@@ -1,0 +1,91 @@
+"""Results as a person reads them, on the terminal and in the report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rigs.results import Results
+
+
+def number(value: float, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return ""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
+
+
+def with_error(value: float, half: float) -> str:
+    """The half-width to two figures, and the value to the same place."""
+    if not 0 < half < math.inf:
+        return number(value) + (" ± ∞" if half == math.inf else "")
+    size = max(abs(value), half)
+    if not 1e-4 <= size < 1e7:
+        power = math.floor(math.log10(size))
+        return f"({with_error(value / 10**power, half / 10**power)})e{power}"
+    places = min(1 - math.floor(math.log10(float(f"{half:.1e}"))), 6 - math.floor(math.log10(size)))
+    return " ± ".join(f"{round(part, places) + 0.0:.{max(places, 0)}f}" for part in (value, half))
+
+
+def cells(results: Results, name: str) -> list[str]:
+    """Each point's value in the quantity's own unit, with its 95 % interval or its bound."""
+    variable = results.rig.variables[name]
+    if not variable.is_number:
+        return [str(text) for text in results.text(name)]
+    value, low, high = (variable.shown(results[prefix + name]) for prefix in ("", "low95_", "high95_"))
+    half = variable.shown(results[f"U95_{name}"], spread=True)
+    return [_cell(*parts) for parts in zip(value, half, low, high, strict=True)]
+
+
+def _cell(value: float, half: float, low: float, high: float) -> str:
+    if np.isnan(value):
+        return "–" if np.isnan(low) else f"> {number(low, 3)}"
+    return (
+        with_error(value, half)
+        if np.isnan(low)
+        else f"{number(value)} ({number(low, 3)} to {number(high, 3)})"
+    )
+
+
+def headline(results: Results) -> list[str]:
+    """The quantities of the first table."""
+    return [
+        name
+        for name in results.rig.headline or results.rig.outputs
+        if name in results.table or f"low95_{name}" in results.table
+    ]
+
+
+def attention(results: Results) -> list[tuple[str, str, list[str]]]:
+    """Each flag's word and message, and the points that have it."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for point in results.record.get("points", ()):
+        for flag in point["flags"]:
+            found.setdefault((flag["word"], flag["message"]), []).append(point["name"])
+    return [(word, message, names) for (word, message), names in found.items()]
+
+
+def branches(fit: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any]]]:
+    """Each part of a fit, with the span that it is for; that is empty if there is only one."""
+    if "branches" not in fit:
+        return [("", fit)]
+    edges, x = [None, *fit["joins"], None], fit["x"][0]
+    spans = [
+        f"{'' if low is None else f'{low:g} < '}{x}{'' if high is None else f' ≤ {high:g}'}"
+        for low, high in zip(edges, edges[1:], strict=False)
+    ]
+    return list(zip(spans, fit["branches"], strict=True))
+
+
+def parameter(results: Results, name: str, entry: Mapping[str, Any]) -> tuple[str, str]:
+    """A model's fitted parameter and its published value, with their unit."""
+    variable = results.rig.variables[name]
+    half = math.inf if entry["U95"] is None else float(variable.shown(entry["U95"], spread=True))
+    fitted = f"{with_error(float(variable.shown(entry['value'])), half)} {variable.unit_text}".strip()
+    published = (
+        ""
+        if entry["published"] is None
+        else f"{number(float(variable.shown(entry['published'])))} {variable.unit_text}"
+    )
+    return fitted, published.strip()

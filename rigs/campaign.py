@@ -1,0 +1,171 @@
+"""The campaign file: which runs, videos and typed values make up each point, and how to acquire them."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
+
+from daq.accuracy import Accuracy
+from daq.config import load_toml, validate
+from rigs.errors import RigError
+
+FORMAT = 1
+Quantity = float | str
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class ChannelSource(_Section):
+    """``unit`` is for an imported channel whose file gives none."""
+
+    channel: str
+    unit: str | None = None
+
+
+class VideoAccuracy(_Section):
+    """Systematic errors of the video: of the scale, the frame rate, the sizing and the counting."""
+
+    scale: Accuracy | None = None
+    fps: Accuracy | None = None
+    diameter: Accuracy | None = None
+    count: Accuracy | None = None
+
+
+class VideoSettings(BaseModel):
+    """Any further key is an option of ``phasebench video``."""
+
+    model_config = ConfigDict(extra="allow")
+    source: str | None = None
+    accuracy: VideoAccuracy | None = None
+
+
+class Timing(_Section):
+    """Each point waits ``settle``, then until its ``steady`` channels are, and is then logged for ``hold``."""
+
+    settle: Quantity | None = None
+    steady: list[str] | None = None
+    steady_window: Quantity | None = None
+    steady_timeout: Quantity | None = None
+    hold: Quantity | None = None
+
+
+class Traverse(_Section):
+    """A probe's ``channel`` at several ``positions`` (in ``unit``) of the variable ``over``.
+
+    With ``rate`` and ``samples`` each position is a burst; without, it is logged for ``hold``. A hot wire
+    cannot tell direction, so ``reversed`` lists the positions where the flow runs backwards, or is "ask".
+    """
+
+    over: str
+    channel: str
+    positions: Annotated[list[float], Field(min_length=1)]
+    unit: str = "m"
+    name: str = ""
+    set: dict[str, Any] = {}
+    settle: Quantity = 0.0
+    hold: Quantity = 10.0
+    rate: float | None = None
+    samples: int | None = None
+    reversed: list[float] | Literal["ask"] = []
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Traverse":
+        if (self.rate is None) != (self.samples is None):
+            raise ValueError("give both rate and samples for bursts, or neither")
+        if self.reversed != "ask" and not {*self.reversed} <= {*self.positions}:
+            raise ValueError("reversed lists a position that is not among the positions")
+        self.name = self.name or self.over
+        return self
+
+
+class PointEntry(Timing):
+    name: str = ""
+    run: str | None = None  # the campaign's own if None; "" for a point that has none
+    window: tuple[Quantity, Quantity] | None = None
+    plateau: Annotated[int, Field(ge=1)] | None = None
+    video: VideoSettings | None = None
+    files: dict[str, str] = {}
+    values: dict[str, Any] = {}
+    accuracy: dict[str, Accuracy] = {}
+    set: dict[str, Any] = {}
+    traverse: list[Traverse] = []
+    auxiliary: bool = False
+
+    @field_validator("video", mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str) else value
+
+    @field_validator("traverse", mode="before")
+    @classmethod
+    def _one_alone(cls, value: Any) -> Any:
+        return [value] if isinstance(value, dict) else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "PointEntry":
+        if self.window and self.plateau:
+            raise ValueError("give either window or plateau, not both")
+        if self.video and not self.video.source:
+            raise ValueError('video needs a source, as in video = { source = "drops.cine" }')
+        return self
+
+    def step_name(self, traverse: Traverse, index: int | None = None) -> str:
+        """The name under which a run keeps this point's traverse, or one position of it."""
+        name = f"{self.name} {traverse.name}"
+        return name if index is None else f"{name} {index + 1}/{len(traverse.positions)}"
+
+
+class Campaign(_Section):
+    format: int = FORMAT
+    run: str | None = None
+    tables: list[str] = []
+    constants: dict[str, Any] = {}
+    accuracy: dict[str, Accuracy] = {}
+    channels: dict[str, ChannelSource] = {}
+    video: VideoSettings = VideoSettings()
+    acquire: Timing = Timing()
+    point: list[PointEntry] = []
+    _path: Path = PrivateAttr(default=Path("campaign.toml"))
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _name_alone(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {
+            key: {"channel": str(item)} if isinstance(item, str | int) else item
+            for key, item in value.items()
+        }
+
+    @model_validator(mode="after")
+    def _name_points(self) -> "Campaign":
+        for number, point in enumerate(self.point, 1):
+            point.name = point.name or f"point {number}"
+        names = [point.name for point in self.point]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two points are named {repeated[0]!r}; give each its own name")
+        return self
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    def locate(self, written: str) -> Path:
+        """Paths are relative to the campaign file, with either kind of slash."""
+        return self._path.parent / written.replace("\\", "/")
+
+    def place(self, point: PointEntry) -> str:
+        return f"{self._path}, point {point.name!r}"
+
+
+def load_campaign(path: str | Path) -> Campaign:
+    path = Path(path)
+    written = load_toml(path)
+    version = written.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise RigError(f"{path} has format {version}, which needs a newer phasebench. Update this one.")
+    campaign = validate(Campaign, written, path)
+    campaign._path = path
+    return campaign

@@ -1,0 +1,207 @@
+"""Campaigns, runs and tables become points, each with its inputs and their errors."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from daq.accuracy import Accuracy
+from daq.errors import DaqError
+from daq.run import open_run
+from daq.run.format import HEADER, safe_name
+from daq.tables import read_table
+from rigs.campaign import Campaign, PointEntry, load_campaign
+from rigs.engine import calling, runs, sheets, videos
+from rigs.engine.point import Point, is_number, with_accuracy
+from rigs.engine.runs import Recording
+from rigs.errors import Refusal, RigError
+from rigs.rig import Rig
+
+
+@dataclass
+class Gatherer:
+    """``overrides`` replace constants, ``folder`` takes the video results, and ``files`` lists what was read."""
+
+    rig: Rig
+    overrides: Mapping[str, Any]
+    folder: Path
+    table_options: Mapping[str, Any]
+    workers: int | None
+    progress: Callable[[str], None]
+    points: list[Point] = field(default_factory=list)
+    constants: dict[str, Any] = field(default_factory=dict)
+    recordings: dict[tuple[Path, Path | None], Recording] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def gather(self, inputs: Sequence[Path]) -> None:
+        for path in inputs:
+            if not path.exists():
+                raise RigError(
+                    f"{path} does not exist. Give a campaign file, run folders, or a table of points."
+                )
+        if len({path.resolve() for path in inputs}) < len(inputs):
+            raise RigError("An input is given twice, and its points would count twice. Give each once.")
+        for path in inputs:
+            if path.name == HEADER or (path / HEADER).is_file():
+                self._run(path)
+            elif path.is_dir() and not (path / "campaign.toml").is_file():
+                raise RigError(f"{path} is neither a run folder nor a folder with a campaign.toml.")
+            elif path.is_dir() or path.suffix.lower() == ".toml":
+                self._campaign(load_campaign(path / "campaign.toml" if path.is_dir() else path))
+            else:
+                self._table(path, Campaign())
+        seen: Counter[str] = Counter()
+        for point in self.points:
+            seen[point.name] += 1
+            point.name += f" ({seen[point.name]})" if seen[point.name] > 1 else ""
+
+    def _constants(self, campaign: Campaign) -> dict[str, Any]:
+        found = {
+            **self.rig.constants,
+            **self.rig.parse(campaign.constants, f"{campaign.path}, constants"),
+            **self.overrides,
+        }
+        self.constants = found | self.constants
+        return found
+
+    def _table(self, path: Path, campaign: Campaign) -> None:
+        table, constants = read_table(path, **self.table_options), self._constants(campaign)
+        self.files.append(path)
+        self.warnings += table.warnings
+        for point in sheets.table_points(self.rig, table, self.warnings.append):
+            point.values = constants | point.values
+            apply_accuracy(self.rig, point, campaign.accuracy, f"{campaign.path}, accuracy")
+            self.points.append(point)
+
+    def _run(self, path: Path) -> None:
+        campaign = Campaign()
+        recording = self._recording(path, campaign)
+        for entry in runs.entries_of(recording, self.warnings.append):
+            # What the operator was asked to set is known, unless a channel measured it.
+            mark = recording.mark(entry.name)
+            unmeasured = set(self.rig.accepted) - set(recording.logged)
+            entry.values = {
+                name: value for name, value in (mark.values if mark else {}).items() if name in unmeasured
+            }
+            self._point(campaign, entry, recording)
+
+    def _campaign(self, campaign: Campaign) -> None:
+        if not (campaign.point or campaign.tables):
+            raise RigError(f"{campaign.path} has no [[point]] and no tables, so there is nothing to reduce.")
+        self.files.append(campaign.path)
+        for (
+            entry
+        ) in campaign.point:  # a mistake in the last point is found before the first video is measured
+            self.rig.parse(entry.values, campaign.place(entry))
+            videos.video_settings(campaign, entry)
+        for name in campaign.tables:
+            self._table(campaign.locate(name), campaign)
+        for number, entry in enumerate(campaign.point, 1):
+            self.progress(f"Reducing point {number} of {len(campaign.point)}: {entry.name}")
+            run = campaign.run if entry.run is None else entry.run
+            self._point(campaign, entry, self._recording(campaign.locate(run), campaign) if run else None)
+
+    def _recording(self, path: Path, campaign: Campaign) -> Recording:
+        key = (path.resolve(), campaign.path if campaign.channels else None)
+        if key not in self.recordings:
+            run = open_run(path)
+            numeric = {
+                name: self.rig.variables[name]
+                for name in self.rig.accepted
+                if self.rig.variables[name].is_number
+            }
+            for name in campaign.channels:
+                self.rig.input(name, f"{campaign.path}, channels", [*numeric, *self.rig.bench_channels])
+            self.recordings[key] = Recording(run, numeric, campaign.channels)
+            self.files += run.files
+            self.warnings += run.warnings
+        return self.recordings[key]
+
+    def _point(self, campaign: Campaign, entry: PointEntry, recording: Recording | None) -> None:
+        place = campaign.place(entry)
+        point = Point(
+            entry.name,
+            self._constants(campaign) | self.rig.parse(entry.values, place),
+            auxiliary=entry.auxiliary,
+        )
+        point.files = {name: campaign.locate(path) for name, path in entry.files.items()}
+        for path in point.files.values():
+            if not path.is_file():
+                raise RigError(
+                    f"{place}: {path} does not exist. Paths start from the campaign file's folder."
+                )
+            self.files.append(path)
+        if recording:
+            runs.attach(point, recording, entry, place)
+        try:
+            self._film(point, campaign, entry)
+        except Refusal as refusal:
+            point.flag(refusal.word, refusal.message)
+        self._accuracy(point, campaign, entry, set(point.values))
+        self._accuracy(point, campaign, entry, self._measure(point, set(entry.values)))
+        self.points.append(point)
+
+    def _accuracy(self, point: Point, campaign: Campaign, entry: PointEntry, names: set[str]) -> None:
+        shared = {
+            name: accuracy for name, accuracy in campaign.accuracy.items() if name not in entry.accuracy
+        }
+        apply_accuracy(self.rig, point, shared, f"{campaign.path}, accuracy", only=names)
+        apply_accuracy(
+            self.rig, point, entry.accuracy, f"{campaign.place(entry)}: accuracy", only=names, own=True
+        )
+
+    def _film(self, point: Point, campaign: Campaign, entry: PointEntry) -> None:
+        if entry.video is None:
+            return
+        folder = self.folder / f"{len(self.points) + 1:02d}-{safe_name(entry.name)}"
+        point.video = film = videos.open_film(campaign, entry, folder, self.workers)
+        point.simulated |= film.result.simulated
+        for warning in film.result.warnings:
+            point.flag("video-warning", warning)
+        wanted = {name: statistic for name, statistic in self.rig.video.items() if name not in entry.values}
+        found = film.statistics(wanted) if wanted else {}
+        point.values |= found
+        if lacking := [name for name in wanted if name not in found]:
+            point.flag(
+                "video-incomplete",
+                f"The video does not give {', '.join(lacking)}. Look at its overlays, and check its frame rate.",
+            )
+
+    def _measure(self, point: Point, typed: set[str]) -> set[str]:
+        """Call the rig's own ``measure``, and say which values it gave. A typed value wins."""
+        if self.rig.measure is None:
+            return set()
+        try:
+            found = self.rig.measure(point)
+        except Refusal as refusal:
+            point.flag(refusal.word, refusal.message)
+            return set()
+        except (DaqError, RigError):
+            raise
+        except Exception as error:
+            raise calling.blame(error, calling.file_of(self.rig.measure)) from error
+        found = {name: value for name, value in found.items() if value is not None and name not in typed}
+        point.values |= found
+        return set(found)
+
+
+def apply_accuracy(
+    rig: Rig,
+    point: Point,
+    stated: Mapping[str, Accuracy],
+    place: str,
+    *,
+    only: set[str] | None = None,
+    own: bool = False,
+) -> None:
+    """Add each stated error to its value. It is one error for all points, unless it is the point's ``own``."""
+    for name, accuracy in stated.items():
+        variable = rig.input(name, place)
+        if is_number(point.values.get(name)) and (only is None or name in only):
+            try:
+                source = f"{name} ({point.name})" if own else f"{name} (stated)"
+                point.values[name] = with_accuracy(point.values[name], accuracy, variable, source)
+            except DaqError as error:
+                raise RigError(f"{place}.{name}: {error}") from None

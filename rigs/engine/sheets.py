@@ -1,0 +1,164 @@
+"""A typed table of steady points."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from daq import units
+from daq.config import suggest
+from daq.errors import DaqError
+from daq.tables import Table
+from reduction.uncertainty import Measured, Term
+from rigs.engine.point import Point
+from rigs.errors import RigError
+from rigs.rig import Rig
+from rigs.variables import Variable
+
+_NAMES = ("point", "name", "run", "no", "no.", "id", "case")
+_OURS = ("flags", "doubtful", "unstated", "note", "notes", "comment", "comments", "remarks", "date")
+_COLDEST = 150.0  # K; a bare temperature below it was surely typed in degrees
+
+
+def column_in_si(
+    table: Table, column: str, variable: Variable, *, spread: bool = False
+) -> NDArray[np.float64]:
+    """A column in SI. With no unit in its heading it is SI already. An uncertainty is a ``spread``."""
+    values, unit = table.numbers(column), table.units.get(column)
+    if not unit:
+        if variable.is_temperature and not spread and np.any(values < _COLDEST):
+            raise RigError(
+                f"{table.path}: {column} has no unit, so it is in kelvin, yet it holds {np.nanmin(values):g}. "
+                f"Head the column {column} [degC], or {column} [K] if that is meant."
+            )
+        return values
+    try:
+        return np.asarray(
+            units.convert(values, unit, variable.si_unit, difference=spread or not variable.is_temperature)
+        )
+    except DaqError as error:
+        raise RigError(f"{table.path}, column {column}: {error}") from None
+
+
+def table_points(rig: Rig, table: Table, warn: Callable[[str], None]) -> list[Point]:
+    """A point for each row. Results that the table already holds are worked out afresh."""
+    columns = _match_columns(rig, table, warn)
+    if table.frame.empty:
+        raise RigError(f"{table.path} has no rows under its heading. Add a row for each point.")
+    by_lower = {
+        str(column).lower(): column for column in table.frame.columns if column not in columns.values()
+    }
+    naming = next((by_lower[name] for name in _NAMES if name in by_lower), None)
+    places = [f"{table.path}, line {line}" for line in table.lines]
+    names = words_in(table, naming)
+    points = [Point(name or f"line {line}") for name, line in zip(names, table.lines, strict=True)]
+    for name in rig.accepted:
+        if name in columns:
+            for point, value in zip(points, _cells(rig, table, columns, name, places), strict=True):
+                if value is not None:
+                    point.values[name] = value
+                elif name not in rig.constants and name in rig.required:
+                    point.flag("missing-input", f"The cell for {name} is empty.")
+    marks = zip(
+        words_in(table, by_lower.get("flags")), words_in(table, by_lower.get("doubtful")), strict=True
+    )
+    for point, (flags, doubtful) in zip(points, marks, strict=True):
+        point.simulated = "simulated" in flags.split()
+        point.doubtful.update(doubtful.split())
+        for word in flags.split():
+            if word not in ("simulated", *(check.word for check in rig.checks)):
+                point.flag(word, "The table flags it so.")
+    return points
+
+
+def words_in(table: Table, column: str | None) -> list[str]:
+    cells = [None] * len(table.frame) if column is None else table.frame[column]
+    return [
+        "" if pd.isna(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+        for cell in cells
+    ]
+
+
+def _cells(rig: Rig, table: Table, columns: dict[str, str], name: str, places: list[str]) -> list[Any]:
+    variable = rig.variables[name]
+    if not variable.is_number:
+        cells = zip(words_in(table, columns[name]), places, strict=True)
+        return [variable.parse(cell, f"{place}: {name}") if cell else None for cell, place in cells]
+    values = column_in_si(table, columns[name], variable)
+    spreads = _spreads(table, columns, name, variable, values)
+    found: list[Any] = []
+    for value, u, place, line in zip(values.tolist(), spreads.tolist(), places, table.lines, strict=True):
+        if u < 0 or math.isinf(u) or math.isinf(value):
+            raise RigError(f"{place}: {name} must be finite, and its uncertainty zero or more.")
+        terms = (Term(f"{name} ({table.path.name}, line {line})", u),)
+        found.append(None if math.isnan(value) else value if math.isnan(u) else Measured(value, terms))
+    return found
+
+
+def _spreads(
+    table: Table, columns: dict[str, str], name: str, variable: Variable, values: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    column = columns.get(f"u_{name}")
+    if column is None:
+        return np.full(len(values), np.nan)
+    unit, own = table.units.get(column), table.units.get(columns[name])
+    if unit == "%" and own != "%":
+        if variable.is_temperature:
+            raise RigError(f"{table.path}: give {column} in K. A percentage of a temperature is ambiguous.")
+        return table.numbers(column) / 100 * np.abs(values)
+    if not unit and own and not math.isclose(units.to_si(1.0, own, difference=True), 1):
+        raise RigError(
+            f"{table.path}: {column} has no unit, though {name} is in {own}. Head it {column} [{own}]."
+        )
+    return column_in_si(table, column, variable, spread=True)
+
+
+def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[str, str]:
+    """The table's column for each name: as written, or else apart from letter case and underscores."""
+
+    def fold(name: str) -> str:
+        return name.casefold().replace("_", "").replace(" ", "")
+
+    known = [
+        f"{prefix}{name}" for name in rig.variables for prefix in ("", "u_", "U95_", "low95_", "high95_")
+    ]
+    written = [str(column) for column in table.frame.columns]
+    columns = {column: column for column in written if column in known}
+    for column in written:
+        if column in known or column.lower() in (*_NAMES, *_OURS):
+            continue
+        like = [name for name in known if fold(name) == fold(column)]
+        free = [name for name in like if name not in columns]
+        if len(free) == 1:
+            columns[free[0]] = column
+        elif like:
+            raise RigError(
+                f"{table.path}: column {column} could be {' or '.join(like)}. Give each quantity one column, spelt exactly."
+            )
+        else:
+            hint = suggest(column, [name for name in rig.accepted if name not in written])
+            warn(
+                f"{table.path}: column {column!r} is not used. {hint if hint.startswith('Did') else ''}".strip()
+            )
+    absent = [name for name in rig.required if name not in columns]
+    if absent or not set(columns) & set(rig.accepted):
+        raise RigError(
+            f"{table.path} has no column {', '.join(absent) or 'that is an input of ' + rig.name}. "
+            f"Head the columns like this: {', '.join(_heading(rig, name) for name in rig.required or rig.inputs)}."
+        )
+    dimensioned = [name for name in rig.accepted if name in columns and rig.variables[name].si_unit]
+    if bare := [
+        f"{name} in {rig.variables[name].si_unit}"
+        for name in dimensioned
+        if not table.units.get(columns[name])
+    ]:
+        warn(f"{table.path}: columns with no unit are taken as SI: {', '.join(bare)}.")
+    return columns
+
+
+def _heading(rig: Rig, name: str) -> str:
+    unit = rig.variables[name].unit
+    return f"{name} [{unit}]" if unit else name

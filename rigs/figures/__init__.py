@@ -1,0 +1,1 @@
+"""Figures as data (``panel``), drawn in one style with the table behind each (``save``)."""

@@ -1,0 +1,42 @@
+"""A user's own points on a figure, such as those digitised from a paper."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from daq.tables import read_table
+from rigs.engine.sheets import column_in_si, words_in
+from rigs.errors import RigError
+from rigs.figures import style
+from rigs.figures.panel import Axis, Panel
+
+
+def add_overlay(panels: Sequence[Panel], file: Path) -> None:
+    """The table has a column for each axis, headed as in the figure's own CSV.
+
+    A ``series`` column names the points, and a ``panel`` column (a, b, ...) says where they go if the axes do not.
+    """
+    table = read_table(file)
+    fitting = {
+        chr(ord("a") + n): p for n, p in enumerate(panels) if table.find(p.x.name) and table.find(p.y.name)
+    }
+    if not fitting:
+        pairs = dict.fromkeys(f"{_heading(panel.x)} and {_heading(panel.y)}" for panel in panels)
+        raise RigError(f"{file} needs the columns {', or '.join(pairs)}.")
+    letters = np.array([word.lower().strip("()") for word in words_in(table, table.find("panel"))])
+    alike = len({(panel.x.name, panel.y.name) for panel in fitting.values()}) < len(fitting)
+    if not set(letters) <= {*fitting, *([] if alike else [""])}:
+        raise RigError(f"{file}: add a column named panel, with one of {', '.join(fitting)} in every row.")
+    labels = np.array([word or file.stem for word in words_in(table, table.find("series"))])
+    for letter, panel in fitting.items():
+        x, y = (
+            column_in_si(table, table.find(axis.name) or "", axis.variable) for axis in (panel.x, panel.y)
+        )
+        for label in dict.fromkeys(labels):
+            rows = (labels == label) & np.isin(letters, (letter, ""))
+            panel.points(x[rows], y[rows], style.plain(str(label)).lstrip("_"))
+
+
+def _heading(axis: Axis) -> str:
+    return f"{axis.name} [{axis.variable.unit}]" if axis.variable.unit else axis.name

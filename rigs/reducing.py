@@ -1,0 +1,137 @@
+"""``reduce``: from a campaign, runs or a table to results with their uncertainties and fits."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from daq.run.format import file_record
+from rigs.catalogue import load_rig
+from rigs.engine import store
+from rigs.engine.assess import DRAWS, assess
+from rigs.engine.fitting import fit_all
+from rigs.engine.gather import Gatherer
+from rigs.engine.point import Point
+from rigs.engine.tabulate import budget_table, results_table
+from rigs.errors import RigError
+from rigs.results import VIDEOS, Results
+from rigs.rig import Rig
+
+Source = str | Path
+
+
+def reduce(
+    rig: Source | Rig,
+    inputs: Source | Sequence[Source],
+    out: Source | None = None,
+    *,
+    constants: Mapping[str, Any] | None = None,
+    table_options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Results:
+    """Reduce campaign files, run folders or tables of steady points, and write the results to ``out`` if given.
+
+    ``constants`` replace the rig's and the campaign's, and may carry units. ``table_options`` go to
+    `daq.read_table`. ``workers`` is the number of threads for a video. A point that cannot be reduced is
+    flagged, and the others still are.
+    """
+    rig, say = load_rig(rig), progress or (lambda _: None)
+    paths = [Path(inputs)] if isinstance(inputs, str | Path) else [Path(path) for path in inputs]
+    folder = None if out is None else Path(out)
+    if folder:
+        store.check_folder(folder, paths)
+    with tempfile.TemporaryDirectory() as scratch:
+        overrides = rig.parse(constants or {}, "constants")
+        gatherer = Gatherer(
+            rig, overrides, (folder or Path(scratch)) / VIDEOS, table_options or {}, workers, say
+        )
+        gatherer.gather(paths)
+        results = _results(gatherer)
+    results.record["options"] = {
+        "constants": overrides,
+        "table": dict(table_options or {}),
+        "monte_carlo_draws": DRAWS,
+    }
+    if folder:
+        store.check_folder(folder, gatherer.files)
+        say("Drawing the figures")
+        units = {
+            (kind, point.name): kept[1] for point in gatherer.points for kind, kept in point.details.items()
+        }
+        store.store(results, folder, units)
+        results.folder = folder
+    return results
+
+
+def _results(gatherer: Gatherer) -> Results:
+    rig = gatherer.rig
+    points = [point for point in gatherer.points if not point.auxiliary]
+    if not points:
+        raise RigError("Every point is auxiliary, so there is nothing to reduce.")
+    assessments = [assess(rig, point) for point in points]
+    simulated = [point.simulated for point in gatherer.points]
+    warnings = list(gatherer.warnings)
+    if any(simulated) and not all(simulated):
+        warnings.append("Simulated and other points are mixed. All results are labelled as simulated.")
+    if unstated := list(dict.fromkeys(name for assessment in assessments for name in assessment.unstated)):
+        warnings.append(
+            f"No accuracy is stated for {', '.join(unstated)}, so the uncertainties leave out their errors. "
+            "State it in the bench file, in a u_ column, or under [accuracy] in a campaign."
+        )
+    details: dict[str, dict[str, pd.DataFrame]] = {}
+    for point in gatherer.points:
+        for kind, (table, _) in point.details.items():
+            details.setdefault(kind, {})[point.name] = table
+    results = Results(
+        rig,
+        results_table(rig, points, assessments, gatherer.constants),
+        gatherer.constants,
+        fit_all(rig, points),
+        details,
+        list(dict.fromkeys(warnings)),
+        any(simulated),
+        budget_table(rig, points, assessments),
+    )
+    results.logs = [point.log for point in gatherer.points if point.log]
+    results.record = _record(gatherer, results)
+    return results
+
+
+def _record(gatherer: Gatherer, results: Results) -> dict[str, Any]:
+    rig = gatherer.rig
+    own = (
+        sorted(path for pattern in ("*.py", "campaign.toml") for path in rig.folder.glob(pattern))
+        if rig.folder
+        else []
+    )
+    inputs = [file_record(path) | {"path": str(path.resolve())} for path in dict.fromkeys(gatherer.files)]
+    inputs += [
+        entry for point in gatherer.points if point.video for entry in point.video.result.summary["inputs"]
+    ]
+    return {
+        "software": {"name": "phasebench", "version": version("phasebench")},
+        "libraries": {name: version(name) for name in ("numpy", "scipy", "CoolProp")},
+        "rig": {"name": rig.name, "files": [file_record(path) for path in own]},
+        "simulated": results.simulated,
+        "constants": dict(results.constants),
+        "warnings": results.warnings,
+        "points": [_described(point) for point in gatherer.points],
+        "inputs": [{key: entry[key] for key in ("path", "bytes", "sha256")} for entry in inputs],
+    }
+
+
+def _described(point: Point) -> dict[str, Any]:
+    described: dict[str, Any] = {"name": point.name, "flags": [flag._asdict() for flag in point.flags]}
+    if log := point.log:
+        described |= {
+            "run": str(log.recording.run.path.resolve()),
+            "window": list(log.window),
+            "chosen": log.chosen,
+        }
+    if point.video:
+        described["overlays"] = [str(path.resolve()) for path in point.video.result.overlays]
+    return described

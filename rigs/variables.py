@@ -1,0 +1,128 @@
+"""A named quantity of a rig: its unit, its symbol, and how a typed value becomes SI."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from daq import units
+from daq.config import suggest
+from daq.errors import DaqError
+from rigs.errors import RigError
+
+_GREEK = (
+    "alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi",
+    "rho", "sigma", "tau", "phi", "omega", "Gamma", "Delta",
+)  # fmt: skip
+_QUANTITY = re.compile(r"\s*[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?(?:/\d[\d.]*)?\s*(.*)")
+_SWITCH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Formulas and result tables hold a quantity in SI; figures and reports show it in ``unit``.
+
+    ``difference`` marks a temperature difference, which is never shifted by 273.15. ``kind`` is ``float``,
+    ``bool`` or ``str``, the last limited to ``choices`` if there are any. ``symbol`` is TeX, and is derived
+    from the name if left out.
+    """
+
+    unit: str = ""
+    meaning: str = ""
+    symbol: str = ""
+    difference: bool = False
+    kind: type = float
+    choices: tuple[str, ...] = ()
+
+    @classmethod
+    def like(cls, value: object) -> "Variable":
+        """The variable that a constant such as ``"2 mm"``, ``24``, ``True`` or ``"Water"`` implies."""
+        if isinstance(value, bool):
+            return cls(kind=bool)
+        if not isinstance(value, str):
+            return cls()
+        quantity = _QUANTITY.fullmatch(value)
+        return cls(quantity[1].strip()) if quantity else cls(kind=str)
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind is float and not self.choices
+
+    @property
+    def si_unit(self) -> str:
+        return units.si_unit(self.unit)
+
+    @property
+    def is_temperature(self) -> bool:
+        """An absolute temperature, as opposed to a difference."""
+        return self.si_unit == "K" and not self.difference and not self.unit.startswith("delta_")
+
+    def parse(self, value: Any, place: str) -> Any:
+        """A typed value in SI. A list, or numbers separated by commas and spaces, gives an array."""
+        if self.kind is bool:
+            if str(value).lower() not in _SWITCH:
+                raise RigError(f"{place}: {value!r} is neither true nor false.")
+            return _SWITCH[str(value).lower()]
+        if not self.is_number:
+            if self.choices and value not in self.choices:
+                raise RigError(
+                    f"{place}: {value!r} is not one of {', '.join(self.choices)}. {suggest(str(value), self.choices)}"
+                )
+            return str(value)
+        if isinstance(value, list | tuple | np.ndarray):
+            return np.array([self.parse(item, place) for item in value])
+        try:
+            return units.parse_quantity(value, self.si_unit, difference=not self.is_temperature)
+        except DaqError as error:
+            raise RigError(f"{place}: {error}") from None
+
+    def parse_spread(self, value: Any, about: Any, place: str) -> float:
+        """A typed uncertainty in SI. A percentage is one of the value ``about``."""
+        if isinstance(value, str) and value.strip().endswith("%") and self.unit != "%":
+            spread = Variable("%").parse(value, place) * abs(getattr(about, "value", about))
+        else:
+            spread = replace(self, difference=True).parse(value, place)
+        if not spread >= 0:
+            raise RigError(f"{place}: an uncertainty is zero or more.")
+        return float(spread)
+
+    def shown(self, si: ArrayLike, *, spread: bool = False) -> NDArray[np.float64]:
+        """SI values in ``unit``. An uncertainty is a ``spread``."""
+        values = np.asarray(si, dtype=float)
+        return np.asarray(units.from_si(values, self.unit, difference=spread or not self.is_temperature))
+
+    def tex(self, name: str) -> str:
+        if self.symbol:
+            return self.symbol
+        head, _, tail = re.sub(r"[^A-Za-z0-9_]", "", name).partition("_")
+        if re.fullmatch(r"d[TPp]", head):
+            head = rf"\Delta {head[1]}"
+        elif head in _GREEK:
+            head = f"\\{head}"
+        elif len(head) > 2:
+            head = rf"\mathrm{{{head}}}"
+        return head + (rf"_\mathrm{{{tail.replace('_', ',')}}}" if tail else "")
+
+    @property
+    def unit_text(self) -> str:
+        """``unit`` as a journal prints it."""
+        text = (
+            self.unit.replace("delta_degC", "K")
+            .replace("delta_K", "K")
+            .replace("degC", "°C")
+            .replace("degF", "°F")
+        )
+        text = re.sub(r"\bum\b", "µm", re.sub(r"\bdeg(ree)?\b", "°", text))
+        raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+        return re.sub(r"(?:\^|\*\*)(-?\d+)", lambda power: power[1].translate(raised), text).replace("*", " ")
