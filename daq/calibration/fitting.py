@@ -49,7 +49,7 @@ def fit_calibration(
         raise DaqError(str(error) if named else f"{table.path}: {error}") from None
     if accuracy:
         accuracy.terms(1.0, fitted.reference.unit, "")
-    record = {
+    record: dict[str, Any] = {
         "name": name or table.path.stem,
         "created": datetime.now().astimezone().isoformat(timespec="seconds"),
         "software": f"phasebench {version('phasebench')}",

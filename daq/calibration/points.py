@@ -124,7 +124,7 @@ class Picker:
         return good
 
     def lines(self, rows: NDArray[np.bool_]) -> str:
-        first, *more = np.flatnonzero(rows)
+        first, *more = np.flatnonzero(rows).tolist()
         rest = "".join(f", {self.table.lines[row]}" for row in more[:8]) + ", ..." * (len(more) > 8)
         return self.table.place(first) + rest
 

@@ -122,7 +122,7 @@ class Calibration(BaseModel):
             terms += self.reference_accuracy.terms(value, unit, f"{self.source} reference", celsius=celsius)
         return terms
 
-    def _varied(self, step: float) -> list[tuple[Self, Self]]:
+    def _varied(self, step: float) -> "list[tuple[Calibration, Calibration]]":
         covariance, centre = np.array(self.covariance), np.array(self.coefficients)
         # The coefficients differ by many powers of ten, so it is their correlation that is factorised.
         sizes = np.sqrt(np.diag(covariance))
@@ -130,7 +130,7 @@ class Calibration(BaseModel):
         values, vectors = np.linalg.eigh(covariance / np.outer(safe, safe))
         shifts = [sizes * vector * np.sqrt(v) for v, vector in zip(values, vectors.T, strict=True) if v > 0]
 
-        def moved(shift: Any) -> Self:
+        def moved(shift: Any) -> "Calibration":
             return self.model_copy(update={"coefficients": tuple((centre + shift).tolist())})
 
         return [(moved(step * shift), moved(-step * shift)) for shift in reversed(shifts)]

@@ -82,7 +82,8 @@ class Anemometer(Sensor):
         if self.fluid_temperature is None:
             return 1.0
         assert self.sensor_temperature and self._calibrated_at
-        fluid = others[self.fluid_temperature] if self.needs else self.fluid_temperature  # type: ignore[index]
+        given = self.fluid_temperature
+        fluid = others[given] if isinstance(given, str) else given
         overheat = self.sensor_temperature - self._calibrated_at
         checks.refuse("no-overheat", fluid >= self.sensor_temperature)
         checks.flag("large-temperature-correction", abs(fluid - self._calibrated_at) > 0.25 * overheat)

@@ -19,6 +19,13 @@ from daq.units import UnitError, convert, parse_quantity, si_unit
 
 Others = Mapping[str, Any]
 _NONE: Others = {}
+#: Every reason and flag that a conversion can give, as opposed to an instrument.
+WORDS = frozenset({
+    "no-signal", "needs-missing-channel", "out-of-range", "outside-range", "outside-calibration",
+    "short-circuit", "open-circuit", "open-loop", "transmitter-fault", "saturated", "filling-window",
+    "total-jumped", "no-pulses", "reverse-flow", "negative-power", "no-overheat", "below-zero-flow",
+    "zero-flow", "large-temperature-correction",
+})  # fmt: skip
 
 
 class Checks:
@@ -29,9 +36,11 @@ class Checks:
         self.remarks: list[tuple[str, Any]] = []
 
     def refuse(self, word: str, where: Any) -> None:
+        assert word in WORDS
         self.faults.append((word, where))
 
     def flag(self, word: str, where: Any) -> None:
+        assert word in WORDS
         self.remarks.append((word, where))
 
 
@@ -93,7 +102,7 @@ class Sensor(Options):
     @property
     def difference(self) -> bool:
         """Whether a temperature is a difference, so that no zero is shifted."""
-        return (self.unit or "").startswith(("delta_", "Δ"))
+        return self.shown_unit.startswith(("delta_", "Δ"))
 
     @property
     def needs(self) -> dict[str, str]:
