@@ -5,6 +5,7 @@ reply is never taken for the next register's.
 """
 
 import itertools
+import logging
 import math
 import struct
 import time
@@ -22,6 +23,9 @@ from daq.links.errors import InstrumentError
 _FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f", "float64": "d"}
 _EXCEPTIONS = {1: "no such function", 2: "no such register", 3: "bad count", 4: "device failure", 6: "busy"}
 _TRANSACTIONS = itertools.count(1)
+
+# A bad frame is reported as a fault. pymodbus would also print it, in the middle of the live table.
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 
 class Register(Options):

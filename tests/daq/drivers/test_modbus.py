@@ -1,6 +1,7 @@
 """Modbus meters."""
 
 import itertools
+import logging
 
 import pytest
 from pydantic import ValidationError
@@ -33,13 +34,20 @@ def test_an_exception_reply_says_what_to_check():
         driver.read()
 
 
-def test_no_flipped_bit_passes_the_checksum(capfd, caplog):
+def test_no_flipped_bit_passes_the_checksum():
     for index, bit in itertools.product(range(len(REPLY)), range(8)):
         damaged = bytearray(REPLY)
         damaged[index] ^= 1 << bit
         with meter([(REQUEST, REPLY), (REQUEST, bytes(damaged))]) as driver, pytest.raises(InstrumentError):
             driver.read()
-    assert not caplog.records
+
+
+def test_noise_on_a_tcp_link_is_a_fault_and_prints_nothing(capfd, monkeypatch):
+    monkeypatch.setattr("daq.drivers.modbus._TRANSACTIONS", itertools.count(1))
+    monkeypatch.setattr(logging.root, "handlers", [])
+    request = bytes.fromhex("00 01 00 00 00 06 01 03 00 00 00 02")
+    with meter([(request, b"\xf8\x80" * 10)], address=LAN) as driver, pytest.raises(InstrumentError):
+        driver.read()
     assert capfd.readouterr() == ("", "")
 
 
