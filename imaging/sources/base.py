@@ -17,6 +17,7 @@ Frame = NDArray[Any]
 MAX_SIDE = 32_768
 MAX_PIXELS = 160_000_000
 LABEL_VERSION = 1
+_DAY = 86_400
 
 
 class Source:
@@ -99,6 +100,13 @@ class Source:
     def _set_stamps(self, stamps: NDArray[np.float64]) -> None:
         """Adopt the camera's stamps. They overrule a stated rate that they contradict."""
         steps = np.diff(stamps)
+        if steps.size > 2 and (steps[:-1] > 0).all() and abs(steps[-1]) > max(_DAY, 10 * steps[:-1].max()):
+            steps[-1] = np.median(steps[:-1])
+            stamps = np.append(stamps[:-1], stamps[-2] + steps[-1])
+            self._warn(
+                "the last frame's time stamp is days from the others, so it is put one step after them. "
+                f"The frame may be damaged too; leave it out with --frames 0:{steps.size}."
+            )
         if not (steps > 0).all():
             if steps.any():
                 first = int(np.argmin(steps > 0)) + 1
@@ -132,9 +140,13 @@ class Source:
         self.fps_is_playback = False
         if self.record_rate and step > 1:
             self.fps = self.record_rate / step
+
+    def _mention_skipping(self) -> None:
+        """Call this once the rate is settled."""
+        if self.record_rate and self.fps and self.record_rate > 1.4 * self.fps:
             self._warn(
-                f"the camera ran at {self.record_rate:g} frames a second but one frame in {step:g} was "
-                f"saved, so the frames are {self.fps:g} a second."
+                f"the camera ran at {self.record_rate:g} frames a second but one frame in "
+                f"{self.record_rate / self.fps:.3g} was saved, so the frames are {self.fps:g} a second."
             )
 
     def _set_label(self, text: object) -> None:

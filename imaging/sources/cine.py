@@ -68,6 +68,7 @@ class CineSource(BinarySource):
             setup["shutter_ns"] / 1e9 or (setup["shutter_us"] or setup["shutter_16"]) / 1e6
         )
         self._read_blocks(setup_end, index_at, count)
+        self._mention_skipping()
 
     def _read_setup(self, start: int) -> tuple[dict[str, float], int]:
         mark, length = self._fields(start + 140, "2sH", "the camera's setup")
@@ -142,7 +143,7 @@ class CineSource(BinarySource):
         if _EXPOSURE in blocks and blocks[_EXPOSURE].size == 4 * count:
             exposures = blocks[_EXPOSURE].view("<u4")[: len(self)] * _TICK
             self.exposure = positive(float(np.median(exposures))) or self.exposure
-            if exposures.max() > 1.1 * exposures.min():
+            if np.percentile(exposures, 99) > 1.1 * np.percentile(exposures, 1):
                 self._warn(
                     f"the exposure varies from {exposures.min():.3g} to {exposures.max():.3g} s; "
                     "using the median."

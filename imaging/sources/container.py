@@ -93,12 +93,14 @@ class ContainerSource(Source):
         missing = max(self._stream.frames - packets, 0)
         if self._container.format.name == "avi":  # its count includes the slots of dropped frames
             missing = max(self._stream.frames - int(self._stamps.max(initial=-1)) - 1, 0)
-        elif not self._stream.frames and usual and len(self._container.streams) == 1:
+        elif not self._stream.frames and len(self._container.streams) == 1:
+            rate = self._stream.average_rate or self._stream.guessed_rate
+            step = steps.mean() if steps.size else 1 / (rate * self._stream.time_base) if rate else 0
             if self._container.duration is None:
                 self._warn("the recording was never closed; using the whole frames found.")
-            else:
+            elif step and self._stamps.size:
                 length = self._container.duration / av.time_base / self._stream.time_base
-                missing = max(round((length - np.ptp(self._stamps)) / steps.mean()) - 1, 0)
+                missing = max(round((length - np.ptp(self._stamps)) / step) - 1, 0)
         promised = self._stamps.size + missing
         if missing and reorders:  # frames shown before the last one may have been stored after it
             lost = gaps[gaps >= steps.size - _REORDER_DEPTH]

@@ -58,6 +58,7 @@ class Header:
     def lend_timing(self, source: Source) -> None:
         """Give the frames that this header describes the camera's rate and exposure."""
         source._set_rate(self.number("Record Rate(fps)"), self.number("Save Step") or 1)
+        source._mention_skipping()
         nanoseconds, reciprocal = self.number("Shutter Type2(nsec)"), self.number("Shutter Speed(s)")
         source.exposure = nanoseconds / 1e9 if nanoseconds else 1 / reciprocal if reciprocal else None
         source.files = [self.path, *(file for file in source.files if file != self.path)]
