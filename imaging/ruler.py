@@ -1,6 +1,7 @@
 """Find the evenly spaced marks of a ruler or a stage micrometer, lying at any angle."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -19,9 +20,10 @@ class Marks:
     number: Floats  # counted from the first; a mark that is hidden leaves a gap
     along: Floats  # px, at right angles to the marks
     across: float
+    band: float  # px along the marks over which they were averaged
     angle: float  # of the direction in which the marks follow one another
 
-    @property
+    @cached_property
     def pitch(self) -> float:
         return float(np.polyfit(self.number, self.along, 1)[0])
 
@@ -36,6 +38,8 @@ def find_marks(picture: Picture) -> Marks:
     # The marks' long sides usually hold most of the fine detail, but the ruler's edge may hold more.
     angle = _direction(picture)
     found = [run for turn in (0, np.pi / 2) for run in _runs(picture, angle + turn)]
+    # A row of bubbles is evenly spaced too, but only marks keep their spacing along their length.
+    found = [run for run in found if _length(run, found) >= 0.6 * run.pitch]
     if not found:
         raise ImagingError(
             f"no {LEAST_MARKS} evenly spaced marks were found. Choose the graduation with --roi, or give "
@@ -52,6 +56,12 @@ def find_marks(picture: Picture) -> Marks:
                 "with inches and millimetres. Choose one with --roi."
             )
     return _squared_up(picture, best, alike)
+
+
+def _length(run: Marks, runs: list[Marks]) -> float:
+    """Of the marks, as far as neighbouring bands show the same spacing."""
+    near = (r for r in runs if r.angle == run.angle and abs(r.across - run.across) <= run.pitch + run.band)
+    return run.band * sum(abs(r.pitch / run.pitch - 1) < 0.01 for r in near)
 
 
 def _to_picture(along: Floats, across: Floats | float, angle: float) -> tuple[Floats, Floats]:
@@ -91,7 +101,7 @@ def _runs(picture: Picture, angle: float) -> list[Marks]:
     for band, profile in zip(bands, _profiles(smooth(picture, 0.6), steps, bands, width, angle), strict=True):
         number, places = _even_run(_middles(profile, floor))
         if len(number) >= LEAST_MARKS:
-            runs.append(Marks(number, steps[0] + places, float(band), angle))
+            runs.append(Marks(number, steps[0] + places, float(band), width, angle))
     return runs
 
 

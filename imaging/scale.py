@@ -62,7 +62,8 @@ def scale_from_ruler(picture: NDArray[Any], spacing: float, *, tolerance: float 
     position = 2 * marks.number / span - 1
     (half, _), spread = np.polyfit(position, marks.along, 1, cov=True)
     change = 2 * abs(np.polyfit(position, marks.along, 2)[0]) / half
-    budget = {"marks": math.sqrt(spread[0, 0]) / half, "change across the view": change / _ROOT_3}
+    # Uneven light moves neighbouring marks alike, by up to a tenth of a pixel, which no scatter shows.
+    budget = {"marks": math.sqrt(spread[0, 0] + 0.05**2) / half, "change across the view": change / _ROOT_3}
     warnings = []
     if change > 0.01:
         warnings.append(
@@ -77,7 +78,7 @@ def scale_from_sphere(picture: NDArray[Any], diameter: float, *, tolerance: floa
     _check_length(diameter)
     grey = _grey(picture)
     sign, centre, radius = _largest_disc(grey)
-    for _ in range(2):
+    for _ in range(3):
         outlines, outside = _outlines(sign * grey, centre, radius)
         fits = [_circle(outline) for outline in outlines]
         centre, radius, points = fits[1]
@@ -139,18 +140,10 @@ def _largest_disc(picture: Picture) -> tuple[int, Floats, float]:
     levels = (0.3, 0.5, 0.7) if high - low > 10 * noise_level(picture) else ()
     for sign, share in ((sign, share) for sign in (1, -1) for share in levels):
         inside = (sign * soft < sign * (low + share * (high - low))).astype(np.uint8)
-        for outline in cv2.findContours(inside, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-            x, y, width, height = cv2.boundingRect(outline)
-            if min(width, height) < _LEAST_SPHERE or max(width, height) <= 2 * best[2]:
-                continue
-            if min(x, y, picture.shape[1] - x - width, picture.shape[0] - y - height) < 3:
-                continue
-            centre, radius, points = _circle(outline[:, 0].astype(float))
-            is_round = np.std(np.hypot(*(points - centre).T)) < 0.3 + 0.03 * radius
-            if is_round and len(points) > 0.6 * len(outline) and radius > best[2]:
-                # The lamp's own pool of light is round too, but has no edge.
-                step = np.diff(sample(soft, *_rays(centre, radius + (3 + radius / 20) * np.array([-1, 1]))))
-                if sign * np.median(step) > 0.25 * (high - low):
+        for outline in cv2.findContours(inside, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            if min(cv2.boundingRect(outline)[2:]) > max(_LEAST_SPHERE, 2 * best[2]):
+                centre, radius = _inscribed(outline)
+                if radius > best[2] and _stands_clear(sign * soft, centre, radius, high - low):
                     best = (sign, centre, radius)
     if not best[2]:
         raise ImagingError(
@@ -158,6 +151,27 @@ def _largest_disc(picture: Picture) -> tuple[int, Floats, float]:
             "give the ends of a diameter with --points."
         )
     return best
+
+
+def _inscribed(outline: Floats) -> tuple[Floats, float]:
+    """The largest circle within an outline, which a needle or a thread does not disturb."""
+    x, y, width, height = cv2.boundingRect(outline)
+    filled = np.zeros((height + 2, width + 2), np.uint8)
+    cv2.drawContours(filled, [outline], 0, 1, cv2.FILLED, offset=(1 - x, 1 - y))
+    _, radius, _, place = cv2.minMaxLoc(cv2.distanceTransform(filled, cv2.DIST_L2, cv2.DIST_MASK_PRECISE))
+    return np.add(place, (x - 1.0, y - 1.0)), radius
+
+
+def _stands_clear(picture: Picture, centre: Floats, radius: float, contrast: float) -> bool:
+    """Whether a dark disc has an edge nearly all round, and the picture's background outside it."""
+    room = min(*centre, *(np.array(picture.shape[::-1]) - 1 - centre))
+    if 2 * radius < _LEAST_SPHERE or room < radius + 3:
+        return False
+    inner, outer = sample(picture, *_rays(centre, radius + (3 + radius / 12) * np.array([-1, 1]))).T
+    # The bright middle of a sphere that is cut by the frame is a disc too, but not on the background.
+    border = np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
+    is_background = np.mean(border > np.median(inner + outer) / 2) > 0.25
+    return bool(is_background and np.mean(outer - inner > 0.25 * contrast) > 0.8)
 
 
 def _rays(centre: Floats, radii: Floats) -> tuple[Floats, Floats]:

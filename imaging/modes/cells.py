@@ -78,10 +78,11 @@ def _measure(labels: Floats, is_wall: Floats, contrast: Floats) -> Objects:
         seen = near_wall[y, x].mean()
         cut = min(down.start, across.start, rows - down.stop, columns - across.stop) == 0
         sound = solid and seen >= _LEAST_WALL and stretch < 1.8
+        reason = Reason.EDGE if cut else Reason.NONE if sound else Reason.UNRESOLVED
         found.append((
             across.start + m["m10"] / m["m00"], down.start + m["m01"] / m["m00"],
             diameter * stretch, diameter / stretch, 0.5 * np.arctan2(2 * m["mu11"], m["mu20"] - m["mu02"]),
-            seen, np.median(contrast[y, x]), Reason.EDGE if cut else Reason.NONE if sound else Reason.UNRESOLVED,
+            seen, np.median(contrast[y, x]), reason,
         ))  # fmt: skip
     table = np.array(found, float).reshape(-1, 8).T
     objects = from_ellipses(*table[:5])

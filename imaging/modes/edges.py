@@ -12,7 +12,6 @@ Floats = NDArray[Any]
 
 _REMAP_ROWS = 30_000  # OpenCV's limit is 32,767
 _NOISE_MARGIN = 4.5
-_FAINTEST = 0.1  # of the strong edges
 
 
 def smooth(picture: Picture, width: float) -> Picture:
@@ -85,10 +84,11 @@ class Edges:
     threshold: float
 
     @classmethod
-    def of(cls, picture: Picture, smoothing: float) -> "Edges":
+    def of(cls, picture: Picture, smoothing: float, faintest: float) -> "Edges":
+        """Edges weaker than the share ``faintest`` of the strong ones are ignored."""
         gx, gy = _gradient(picture, smoothing)
         floor = _NOISE_MARGIN * _gradient_noise(noise_level(picture), smoothing)
-        return cls(picture, gx, gy, smoothing, max(floor, _FAINTEST * _strong(cv2.magnitude(gx, gy))))
+        return cls(picture, gx, gy, smoothing, max(floor, faintest * _strong(cv2.magnitude(gx, gy))))
 
     def ridges(self) -> NDArray[Any]:
         """Non-zero along the edges, one pixel wide."""

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from imaging.detect.objects import Objects, Reason
 from imaging.detect.options import DetectOptions
 from imaging.errors import ImagingError
+from imaging.modes.doubts import doubts
 from imaging.modes.edges import Edges, Picture, choose_smoothing, smooth
+from imaging.modes.rims import measure_rims, to_objects
 from imaging.modes.rounds import find_rounds
-from imaging.modes.strobe import find_ellipses, flash_numbers, order_exposures
+from imaging.modes.strobe import find_exposures, order_exposures
 
 MODES = ("strobe", "slide", "foam", "wet-foam", "dry-foam")
 
@@ -30,12 +32,13 @@ class ModeDetector:
     smoothing: float
     gain: Picture | None = None
     mask: NDArray[np.bool_] | None = None
+    faintest: float = 0.1
     warnings: tuple[str, ...] = ()
 
     @property
     def settings(self) -> dict[str, Any]:
         """What was chosen from the sample, fit for JSON."""
-        return {"mode": self.mode, "polarity": self.options.polarity, "smoothing": self.smoothing}
+        return {"mode": self.mode, "polarity": self.options.polarity, "smoothing": round(self.smoothing, 2)}
 
     def __call__(self, frame: NDArray[Any]) -> Objects:
         picture = self.flatten(frame) * np.float32(-1 if self.options.polarity == "bright" else 1)
@@ -56,16 +59,17 @@ class ModeDetector:
         return self._centred_in_mask(objects)
 
     def _outlined(self, picture: Picture) -> Objects:
-        from imaging.modes.rims import measure_rims, to_objects
-
-        edges = Edges.of(picture, self.smoothing)
-        rims = measure_rims(edges, find_ellipses(edges) if self.mode == "strobe" else find_rounds(edges))
-        objects = to_objects(rims)
-        if not len(objects):
-            return objects
-        limit = self.options.max_blur or 3 * float(np.percentile(objects["focus"], 30))
-        objects["reason"][objects["focus"] > limit] = Reason.OUT_OF_FOCUS
-        points = np.rint(rims.outlines.rays()[0]).astype(int)
+        edges = Edges.of(picture, self.smoothing, self.faintest)
+        if self.mode == "strobe":
+            objects, points = find_exposures(edges)
+        else:
+            rims = measure_rims(edges, find_rounds(edges))
+            objects, points = to_objects(rims), rims.outlines.rays()[0]
+        blurs = objects["focus"][np.isfinite(objects["focus"])]
+        if blurs.size:
+            limit = self.options.max_blur or 3 * float(np.percentile(blurs, 30))
+            objects["reason"][objects["focus"] > limit] = Reason.OUT_OF_FOCUS
+        points = np.rint(points).astype(int)
         within = np.clip(points, 0, np.array(picture.shape[::-1]) - 1)
         cut = (points != within).any(axis=2)
         if self.mask is not None:
@@ -123,7 +127,10 @@ def prepare_mode(
     if mode in ("foam", "dry-foam"):
         trials = _wet_or_dry(trials, blank, frame)
     detector, objects = max(trials, key=_merit)
-    return replace(detector, warnings=_warnings(detector.mode, objects))
+    if mode == "strobe":
+        detector, objects = _fainter((detector, objects), blank, frame)
+    edges = Edges.of(picture, detector.smoothing, 0.25)
+    return replace(detector, warnings=doubts(detector.mode, objects, edges, detector.mask))
 
 
 Trial = tuple[ModeDetector, Objects]
@@ -154,7 +161,23 @@ def _covered(objects: Objects) -> float:
 def _merit(trial: Trial) -> float:
     """The wrong polarity finds the objects' middles, which are smaller; back-lit is the likelier."""
     detector, objects = trial
-    return _covered(objects) * (1.0 if detector.options.polarity == "dark" else 0.9)
+    if detector.options.polarity == "dark":
+        return _covered(objects)
+    return _covered(objects) * (0.3 if _only_fill_cells(objects) else 0.9)
+
+
+def _fainter(best: Trial, blank: ModeDetector, frame: NDArray[Any]) -> Trial:
+    """Walls and nozzles are lit by every flash, so they may far outshine the exposures of the bubble."""
+    if (best[1]["reason"] == Reason.NONE).sum() > 2:
+        blank = _with_polarity(blank, best[0].options.polarity)
+    for widening in (1, 1.5, 2.25):
+        detector = replace(blank, smoothing=widening * blank.smoothing, faintest=0.01)
+        trial = max(_outline_trials(detector, frame), key=_merit)
+        if _merit(trial) > 1.05 * _merit(best):
+            best = trial
+        elif widening > 1 and _merit(best):
+            break
+    return best
 
 
 def _wet_or_dry(wet: list[Trial], blank: ModeDetector, frame: NDArray[Any]) -> list[Trial]:
@@ -167,27 +190,12 @@ def _wet_or_dry(wet: list[Trial], blank: ModeDetector, frame: NDArray[Any]) -> l
     smoothing = max(_WALL_SMOOTHING, blank.smoothing / 1.5)
     dry = replace(_with_polarity(blank, polarity), mode="dry-foam", smoothing=smoothing)
     cells = dry(frame)
+    wet = [trial for trial in wet if not _only_fill_cells(trial[1])]
     if wet and _covered(max(wet, key=_merit)[1]) > 0.6 * _covered(cells):
         return wet
     return [(dry, cells)]
 
 
-def _warnings(mode: str, objects: Objects) -> tuple[str, ...]:
-    count = int((objects["reason"] == Reason.NONE).sum())
-    if mode != "strobe":
-        return () if count else (f"The {mode} mode found nothing to measure. Check --roi and --polarity.",)
-    if count < 2:
-        return (
-            f"Found {count} exposure(s) of the bubble, and a speed needs two. Check --roi and --polarity.",
-        )
-
-    on_path = np.isin(objects["reason"], (Reason.NONE, Reason.EDGE))
-    missed = int(flash_numbers(objects).max()) + 1 - int(on_path.sum())
-    notes = []
-    if missed:
-        notes.append(
-            f"{missed} flash(es) seem to have left no exposure, and are counted as gaps in the track."
-        )
-    if (objects["reason"] == Reason.UNRESOLVED).any():
-        notes.append("Some exposures lie off the path: there may be a second bubble. Choose one with --roi.")
-    return tuple(notes)
+def _only_fill_cells(circles: Objects) -> bool:
+    """A circle drawn inside a polygon has no rim, and touches the walls only here and there."""
+    return bool(len(circles) and np.median(circles["core"]) < 0.3 and np.median(circles["visible"]) < 0.85)

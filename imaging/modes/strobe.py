@@ -7,28 +7,59 @@ every outline is whole. Opposite edges of an ellipse have opposite normals, and 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from imaging.detect.objects import Objects, Reason
+from imaging.modes.caps import trace_caps
 from imaging.modes.edges import Edges, Floats, smooth
 from imaging.modes.outlines import Outlines, refine
+from imaging.modes.rims import measure_rims, to_objects
 
 _DIRECTIONS = 36  # in half a turn
 _MOST_POINTS = 12_000
 _MOST_CENTRES = 600
 _SLACK = 0.03
 _LEAST_SUPPORT = 0.55
+_WHOLE = 0.85  # an ellipse with this much support is the true outline
 _SIZE_RANGE = 1.35
 
 
-def find_ellipses(edges: Edges) -> Outlines:
-    """Ellipses with most of their outline in view, the clearest first."""
-    found = _guesses(edges)
+def find_exposures(edges: Edges) -> tuple[Objects, Floats]:
+    """Every outline in the picture, and points on each."""
+    ellipses, guesses = _ellipses(edges)
+    whole = ellipses.support >= _WHOLE
+    caps, cap_points = trace_caps(edges, guesses, ellipses[whole])
+    shared = _shared_edge(ellipses, cap_points, 2 * edges.smoothing + 1.5)
+    # An ellipse fits a cap's dome well enough, and is too large. But in a crowd a closed path can also be
+    # pieced together from several true ellipses.
+    is_dome = shared > 0.75
+    real = (shared * ~is_dome * (ellipses.support > 0.6)[:, None]).sum(axis=0) < 0.4
+    rims = measure_rims(edges, ellipses[whole | ~is_dome[:, real].any(axis=1)])
+    objects = np.concatenate([to_objects(rims), caps[real]])
+    return objects, np.concatenate([rims.outlines.rays()[0], cap_points[real]])
+
+
+def _shared_edge(ellipses: Outlines, traced: Floats, reach: float) -> Floats:
+    """The share of each ellipse's seen edge (rows) that lies on each traced outline (columns)."""
+    points, shared = ellipses.rays()[0], np.zeros((len(ellipses), len(traced)))
+    for column, outline in enumerate(traced):
+        dense = outline + np.linspace(0, 1, 8)[:, None, None] * (np.roll(outline, 1, axis=0) - outline)
+        near = KDTree(dense.reshape(-1, 2)).query(points, distance_upper_bound=reach)[0] < reach
+        shared[:, column] = (near & ellipses.seen).sum(axis=1) / ellipses.seen.sum(axis=1)
+    return shared
+
+
+def _ellipses(edges: Edges) -> tuple[Outlines, Outlines]:
+    """Ellipses with most of their outline in view, the clearest first; and rough guesses at other shapes."""
+    found, rough = _guesses(edges), []
     for reaches in ((0.2, 0.12), (0.08, 0.05, 0)):
         found = refine(edges, found, reaches, slack=_SLACK, circles=False)
         major, minor, _ = found.axes()
-        found = found[(minor > np.maximum(0.25 * major, 3 * edges.smoothing)) & (found.support > 0.35)]
+        found = found[minor > np.maximum(0.25 * major, 3 * edges.smoothing)]
+        rough.append(found[(found.support > 0.2) & (found.support < _WHOLE)])
+        found = found[found.support > 0.35]
     found = found[found.strength > edges.threshold]
-    return _with_edges_of_their_own(found, edges)
+    return _with_edges_of_their_own(found, edges), rough[0]
 
 
 def _pairs(edges: Edges) -> tuple[Floats, Floats, Floats]:
@@ -141,6 +172,14 @@ def _strays(path: Objects, diameter: float) -> NDArray[np.bool_]:
     aside = places @ [direction[1], -direction[0]] / max(float(np.hypot(*direction)), 1e-9)
     aside = np.abs(aside - np.median(aside))
     return aside > 2 * diameter + 5 * np.median(aside)
+
+
+def is_uneven(objects: Objects) -> bool:
+    """Whether the speed from flash to flash ever jumps by a third, as a false exposure would make it."""
+    path = objects[np.isin(objects["reason"], (Reason.NONE, Reason.EDGE))]
+    speed = np.abs(np.diff(_along_path(path))) / np.diff(flash_numbers(path))
+    # The first step is left out: a bubble that leaves its nozzle does speed up that fast.
+    return bool((np.abs(np.diff(speed[1:])) > (speed[2:] + speed[1:-1]) / 6).any())
 
 
 def flash_numbers(objects: Objects) -> NDArray[np.int64]:

@@ -139,6 +139,22 @@ def render_strobe(
     return frame, from_ellipses(*columns)
 
 
+def render_ruler(
+    pitch: float, *, angle: float = 0.0, shape: Shape = (360, 480), noise: float = 2.0, seed: int = 0
+) -> Frame:
+    """A clear ruler through the middle, its marks ``pitch`` apart and every fifth one longer."""
+    y, x = np.indices(shape) - np.array(shape)[:, None, None] / 2
+    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    number = np.rint(along / pitch)
+    length = min(shape) * np.where(number % 5, 0.12, 0.2)
+    ink = np.clip(0.12 * pitch + 0.5 - np.abs(along - number * pitch), 0, 1)
+    ink *= np.clip(length / 2 + 0.5 - np.abs(across - length / 2), 0, 1)
+    plastic = np.clip(across + 2.5, 0, 1)
+    return _photograph(
+        uneven_light(shape, seed=seed) * (1 - 0.2 * plastic) * (1 - 0.8 * ink), 0.8, noise, seed
+    )
+
+
 def render_wetting(
     fraction: float, *, shape: Shape = (240, 640), cylinder: bool = False, noise: float = 2.0, seed: int = 0
 ) -> tuple[Frame, NDArray[np.bool_]]:

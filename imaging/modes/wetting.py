@@ -60,18 +60,17 @@ def wet_fraction(
     if wet_level is None or dry_level - wet_level < _LEAST_STEP:
         if dry is None:
             raise ImagingError(
-                "The wall shows no wet and dry patches, so it is all one or all the other. "
+                "The wall shows no wet and dry patches, so it is nearly all one or all the other. "
                 "Give a picture of the dry wall to tell which."
             )
-        darkening = -float(np.median(level))
-        wet = np.full(level.shape, darkening > _LEAST_STEP)
-        shares, contrast = [float(wet.all())] * 3, max(1 - np.exp(-darkening), 0)
-    else:
-        # Blur mixes light, not its logarithm, so the border lies halfway between the two brightnesses.
-        low, high = np.exp([wet_level, dry_level])
-        masks = [flat < np.log(low + share * (high - low)) for share in (0.25, 0.5, 0.75)]
-        shares = [float(np.average(mask.mean(axis=1), weights=surface)) for mask in masks]
-        wet, contrast = masks[1], 1 - low / high
+        flat, wet_level, dry_level = level, float(np.median(level)), 0.0
+        if wet_level > -_LEAST_STEP:
+            return Wetting(0.0, 0.0, np.zeros(level.shape[:: -1 if cylinder == "vertical" else 1], bool), 0.0)
+    # Blur mixes light, not its logarithm, so the border lies halfway between the two brightnesses.
+    low, high = np.exp([wet_level, dry_level])
+    masks = [flat < np.log(low + share * (high - low)) for share in (0.25, 0.5, 0.75)]
+    shares = [float(np.average(mask.mean(axis=1), weights=surface)) for mask in masks]
+    wet, contrast = masks[1], 1 - low / high
     u = (shares[2] - shares[0]) / (2 * np.sqrt(3))
     return Wetting(shares[1], float(u), wet.T if cylinder == "vertical" else wet, float(contrast))
 
