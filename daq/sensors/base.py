@@ -206,6 +206,10 @@ class Sensor(Options):
 
         def convert_one(t: float, reading: Reading, others: Others = _NONE) -> Reading:
             nonlocal distrust
+            if meter and "unstable" in reading.flags:  # as a balance under a flow always is
+                reading = reading._replace(
+                    flags=" ".join(w for w in reading.flags.split() if w != "unstable")
+                )
             if reading.reason and not derived:
                 distrust = FLICKER_SWEEPS if self.flickers and reading.reason == "overload" else distrust
                 return reading

@@ -151,3 +151,9 @@ def test_a_cold_junction_must_be_another_temperature(other, message):
     sensors["a"] = make_sensor({"sensor": "thermocouple", "type": "T", "cold_junction": other})
     with pytest.raises(DaqError, match=message):
         conversion_order(sensors)
+
+
+def test_a_balance_under_a_flow_is_expected_to_be_unstable():
+    convert = make_sensor({"sensor": "weighing", "window": 1}).converter()
+    readings = [convert(t, Reading(t * 1e-3, "", "unstable locked"), {}) for t in (0, 1)]
+    assert readings[1] == (pytest.approx(1e-3), "", "locked")
