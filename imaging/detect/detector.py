@@ -1,6 +1,5 @@
-"""Prepare a detector from a few frames, then measure any frame with it."""
+"""Measure one frame with what was learnt about its recording."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,51 +7,103 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from imaging.detect.objects import Objects, Reason, from_ellipses
+from imaging.detect import exposure, rays, rim
+from imaging.detect.background import Background, lamp_of
+from imaging.detect.flat import LIGHT, PAD, FlatField, flat_field, padded_shape
+from imaging.detect.geometry import Array
+from imaging.detect.motion import Smear, unsmear
+from imaging.detect.objects import OBJECT_DTYPE, Flag, Objects, Reason, spheroid_diameter
 from imaging.detect.options import DetectOptions
+from imaging.detect.search import Optics, Workspace, search
+from imaging.errors import ImagingError
 
 
-def sample_indices(frames: int) -> list[int]:
-    """Which frames of a recording to give to `prepare_detector`."""
-    return np.unique(np.linspace(0, frames - 1, min(frames, 15)).round().astype(int)).tolist()
+def binned(frame: NDArray[Any], factor: int) -> NDArray[Any]:
+    """The frame as the compiled code takes it, with squares of ``factor`` pixels averaged."""
+    if frame.dtype not in (np.uint8, np.uint16):
+        frame = np.nan_to_num(frame.astype(np.float32), posinf=0, neginf=0).clip(0)
+    if factor == 1:
+        return np.ascontiguousarray(frame)
+    rows, cols = (size // factor for size in frame.shape)
+    whole = frame[: rows * factor, : cols * factor].astype(np.float32)
+    return cv2.resize(whole, (cols, rows), interpolation=cv2.INTER_AREA)
 
 
 @dataclass(frozen=True)
-class Detector:
-    """A pure, thread-safe, picklable function from a frame to its objects, rejected ones included."""
+class SwarmDetector:
+    """Lengths in ``optics``, ``smear`` and ``max_blur`` are in binned pixels."""
 
-    background: NDArray[np.float32]
+    shape: tuple[int, ...]
     options: DetectOptions
+    binning: int
+    peak: float | None  # how far bright objects rise above the background; None for dark objects
+    noise: float  # in the binned frames' levels
+    grain: float  # in the working picture's
+    origin: str  # of the background
+    flat: FlatField | None  # None if each frame is to give its own
+    mask: NDArray[np.bool_] | None
+    optics: Optics
+    max_blur: float = np.inf
+    smear: Smear | None = None
     warnings: tuple[str, ...] = ()
 
     @property
     def settings(self) -> dict[str, Any]:
-        """What was chosen from the sample, fit for JSON."""
-        return {"polarity": "dark"}
+        return {
+            "polarity": "dark" if self.peak is None else "bright",
+            "background": self.origin,
+            "binning": self.binning,
+            "noise": round(self.grain / LIGHT, 4),
+            "min_contrast": round(self.optics.faintest / LIGHT, 4),
+            "blur": round(self.optics.lens * self.binning, 2) or None,
+            "max_blur": round(self.max_blur * self.binning, 2) if np.isfinite(self.max_blur) else None,
+            "smear": round(self.smear.length * self.binning, 1) if self.smear else None,
+        }
+
+    def flatten(self, frame: NDArray[Any]) -> tuple[Workspace, Array] | None:
+        """This thread's workspace, holding the working picture, and where it is blind. None if unlit."""
+        if frame.shape != self.shape:
+            raise ImagingError(f"A frame has the shape {frame.shape}, but the recording's is {self.shape}.")
+        frame, flat = binned(frame, self.binning), self.flat
+        if flat is None:
+            lamp = lamp_of(frame.astype(np.float32) * (1 if self.peak is None else -1), self.noise)
+            flat = flat_field(Background(lamp, lamp), self.noise, self.mask, self.peak)
+        space = Workspace.for_this_thread(frame.shape, padded_shape(frame.shape))
+        return (space, flat.blind) if flat.apply(frame, space.image) else None
 
     def __call__(self, frame: NDArray[Any]) -> Objects:
-        dark = (frame < 0.6 * self.background).astype(np.uint8)
-        contours = cv2.findContours(dark, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-        fits = [cv2.fitEllipse(c) for c in contours if len(c) > 7]
-        x, y, minor, major, angle = np.array([(*c, *s, a) for c, s, a in fits]).reshape(-1, 5).T
-        objects = from_ellipses(x, y, major + 0.6, minor + 0.6, np.radians(angle - 90))
-        room = np.min([x, y, frame.shape[1] - 1 - x, frame.shape[0] - 1 - y], axis=0)
-        objects["reason"][room < major / 2 + 1] = Reason.EDGE
+        lit = self.flatten(frame)
+        if lit is None:
+            return np.zeros(0, OBJECT_DTYPE)
+        space, blind = lit
+        chosen, measured = search(space, blind, self.optics)
+        cut, moved, doubtful = chosen[:, rays.UNSEEN] > 0, np.zeros(len(chosen)), np.zeros(len(chosen), bool)
+        if self.smear and len(chosen):
+            models = unsmear(space.image, blind, measured, self.smear, self.grain / LIGHT)
+            kept = models[:, exposure.STATE] == exposure.FITTED
+            models, measured, cut, doubtful = models[kept], measured[kept], cut[kept], doubtful[kept]
+            moved = np.hypot(models[:, exposure.MOVE_X], models[:, exposure.MOVE_Y])
+        objects = self._describe(measured, moved)
+        reason, d = objects["reason"], objects["d_area"]
+        reason[doubtful] = Reason.UNRESOLVED
+        reason[d > (self.options.max_diameter or np.inf)] = Reason.TOO_LARGE
+        reason[measured[:, rim.FOCUS] > self.max_blur] = Reason.OUT_OF_FOCUS
+        reason[d < self.options.min_diameter] = Reason.TOO_SMALL
+        reason[cut] = Reason.EDGE
         return objects
 
-
-def prepare_detector(
-    sample: Sequence[NDArray[Any]],
-    options: DetectOptions | None = None,
-    *,
-    background: NDArray[Any] | None = None,
-    mask: NDArray[Any] | None = None,
-) -> Detector:
-    """Learn the background, polarity, noise and sharpness of a recording from frames spread over it.
-
-    Frames are 2-D grey arrays of one shape, already cropped to any region of interest. ``background``
-    is a picture of the empty scene and ``mask`` is non-zero where to measure; both have that shape.
-    """
-    if background is None:
-        background = cv2.blur(np.max(sample, axis=0).astype(np.float32), (31, 31))
-    return Detector(np.asarray(background, np.float32), options or DetectOptions())
+    def _describe(self, measured: Array, moved: Array) -> Objects:
+        objects, k = np.zeros(len(measured), OBJECT_DTYPE), self.binning
+        x, y, p, q, r = measured[:, :5].T
+        mean, spread = k * (p + r), k * np.hypot(p - r, 2 * q)
+        major, minor = mean + spread, np.maximum(mean - spread, 0.1)
+        objects["x"], objects["y"] = (x - PAD + 0.5) * k - 0.5, (y - PAD + 0.5) * k - 0.5
+        objects["major"], objects["minor"], objects["angle"] = major, minor, np.arctan2(2 * q, p - r) / 2
+        objects["d_area"], objects["d_volume"] = np.sqrt(major * minor), spheroid_diameter(major, minor)
+        objects["contrast"], objects["focus"] = measured[:, rim.CONTRAST], k * measured[:, rim.FOCUS]
+        objects["visible"], objects["core"] = measured[:, rim.VISIBLE], measured[:, rim.CORE]
+        objects["rim"], objects["smear"] = k * measured[:, rim.THICKNESS], k * moved
+        objects["flags"] = (measured[:, rim.COVERED] > 0) * Flag.OVERLAPPED.value + (
+            moved > 0
+        ) * Flag.BLUR_CORRECTED.value
+        return objects

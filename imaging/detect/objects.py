@@ -20,6 +20,8 @@ OBJECT_DTYPE = np.dtype(
         ("focus", "f4"),  # standard deviation of the blur where the edge is sharpest, px; small is sharp
         ("visible", "f4"),  # share of the outline that was seen
         ("core", "f4"),  # brightness of the middle: 0 as the rim, 1 as the background
+        ("rim", "f4"),  # thickness of the rim, px; 0 if unknown
+        ("smear", "f4"),  # length of the motion blur that has been taken out, px
         ("flags", "u2"),  # Flag bits
         ("reason", "u1"),  # Reason; 0 for an object that counts
     ]

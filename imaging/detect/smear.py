@@ -3,19 +3,36 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from imaging.detect.objects import Flag, Objects
+from imaging.detect.objects import Flag, Objects, spheroid_diameter
 
 
 def correct_blur(objects: Objects, dx: ArrayLike, dy: ArrayLike) -> Objects:
     """A copy of ``objects`` as they would be without moving ``dx``, ``dy`` px during the exposure.
 
-    Objects whose smear is NaN are left as they are.
+    A smear leaves a half-contrast edge in its place until it is longer than the rim is thick; beyond
+    that it stretches the outline by the difference. Objects whose smear is NaN are left as they are, and
+    so are the outlines of those whose smear the detector has taken out already.
     """
     out = objects.copy()
-    length = np.broadcast_to(np.hypot(dx, dy), out.shape)
-    known = length > 0
-    gain = 1 + 0.03 * np.minimum(length[known] / out["d_area"][known], 1) ** 3
-    for name in ("major", "minor", "d_area", "d_volume"):
-        out[name][known] *= gain
-    out["flags"][known] |= Flag.BLUR_CORRECTED.value
+    dx, dy = np.broadcast_to(dx, out.shape), np.broadcast_to(dy, out.shape)
+    length = np.hypot(dx, dy)
+    rows = np.flatnonzero((length > 0) & (out["smear"] == 0))
+    major, minor, angle, rim, core = (out[name][rows] for name in ("major", "minor", "angle", "rim", "core"))
+    length, heading = length[rows], np.arctan2(dy[rows], dx[rows])
+    cos, sin = np.cos(angle - heading), np.sin(angle - heading)
+    # The matrix that makes the outline from a circle, in axes along and across the motion.
+    along, across = major * cos**2 + minor * sin**2, major * sin**2 + minor * cos**2
+    shear = (major - minor) * cos * sin
+    hollow = np.where(rim > 0, np.clip(core, 0, 1), 0)
+    streak = length > across
+    along = np.maximum(along - hollow * np.maximum(length - rim, 0), 0.6 * along)
+    along, shear = np.where(streak, across, along), np.where(streak, 0, shear)
+    mean, spread = (along + across) / 2, np.hypot((along - across) / 2, shear)
+    longer, shorter = mean + spread, np.maximum(mean - spread, 0.1)
+    out["d_area"][rows] *= np.sqrt(longer * shorter / (major * minor))
+    out["d_volume"][rows] *= spheroid_diameter(longer, shorter) / spheroid_diameter(major, minor)
+    out["major"][rows], out["minor"][rows], out["smear"][rows] = longer, shorter, length
+    turned = heading + np.arctan2(2 * shear, along - across) / 2
+    out["angle"][rows] = (turned + np.pi / 2) % np.pi - np.pi / 2
+    out["flags"][rows] |= (Flag.BLUR_CORRECTED.value + streak * Flag.STREAK.value).astype(np.uint16)
     return out

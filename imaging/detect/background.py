@@ -1,0 +1,165 @@
+"""What the scene would look like without its objects.
+
+Everything here takes objects to be dark; for bright ones the caller turns the pictures over.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+Picture = NDArray[np.float32]
+
+_COARSE = 128  # cells along the longer side of the coarse pictures
+_FEWEST_FRAMES = 4
+
+
+@dataclass(frozen=True)
+class Background:
+    picture: Picture
+    lamp: Picture  # the light alone, without walls, nozzles and dust
+
+
+def noise_of(frame: NDArray[Any]) -> float:
+    """The standard deviation of a frame's grain, from the quieter of its second differences."""
+    rows = frame[:: max(1, len(frame) // 96)].astype(np.float32)
+    if rows.shape[1] < 5:
+        return 0.0
+    bends = np.abs(rows[:, 4:] - 2 * rows[:, 2:-2] + rows[:, :-4]).ravel()
+    quiet = bends[bends <= 3.5 * np.median(bends) + 1e-3 * bends.max()]
+    return float(np.sqrt(np.mean(np.square(quiet)) / 6) * 1.07)
+
+
+def _resize(picture: NDArray[Any], rows: int, cols: int, how: int) -> Picture:
+    return np.asarray(cv2.resize(picture, (cols, rows), interpolation=how), np.float32)
+
+
+def _shrink(picture: NDArray[Any], cells: int) -> Picture:
+    step = max(1, max(picture.shape) // cells)
+    rows, cols = (max(1, size // step) for size in picture.shape)
+    return _resize(picture, rows, cols, cv2.INTER_AREA)
+
+
+def objects_are_bright(sample: Sequence[NDArray[Any]]) -> bool:
+    """Whether the things that stand out are clearly brighter than their surroundings."""
+    small = np.array([_shrink(frame, 256) for frame in sample[:: max(1, len(sample) // 5)]])
+    low, span = small.min(), max(float(np.ptp(small)), 1e-9)
+    grey = ((small - low) * (255 / span)).astype(np.uint8)
+    width = min(max(grey.shape[1:]) // 2 | 1, 127)
+    detail = np.array([frame.astype(np.float32) - cv2.medianBlur(frame, width) for frame in grey])
+    if len(detail) >= 3:
+        moving = detail - np.median(detail, axis=0)
+        if np.abs(moving).max() > 0.3 * np.abs(detail).max():
+            detail = np.where(np.abs(moving) > 0.1 * np.abs(moving).max(), detail, 0)
+    cubes = detail * detail * detail
+    return bool(cubes[cubes > 0].sum() > -8 * cubes[cubes < 0].sum())
+
+
+def lamp_of(picture: NDArray[Any], noise: float) -> Picture:
+    """The smooth light behind one picture: dark things up to half its size are bridged."""
+    fine = _shrink(picture, 4 * _COARSE)
+    fine = np.asarray(cv2.blur(fine, (3, 3)), np.float32)
+    cell = max(1, round(max(fine.shape) / _COARSE))
+    top = cv2.dilate(fine, np.ones((cell | 1, cell | 1), np.uint8))[cell // 2 :: cell, cell // 2 :: cell]
+    if not top.size:
+        return np.full(picture.shape, fine.max(), np.float32)
+    width = int(0.45 * np.sqrt(top.size)) | 1
+    top = cv2.morphologyEx(top, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+    top = cv2.medianBlur(top, 5)  # glints and cores can outshine the lamp
+    roof = cv2.morphologyEx(top, cv2.MORPH_CLOSE, np.ones((width, width), np.uint8))
+    light = _resize(cv2.GaussianBlur(roof, (0, 0), 1.5), *fine.shape, cv2.INTER_LINEAR)
+    # The roof rests on the peaks of the grain and is flat over hollows; let it down onto the clear pixels.
+    span = float(light.max() - min(fine.min(), 0)) + 1e-9
+    for margin in (0.12, 0.05, 0.025):
+        below = fine - light
+        clear = (np.abs(below) < margin * span + 0.7 * noise).astype(np.float32)
+        shares = [_resize(layer, *top.shape, cv2.INTER_AREA) for layer in (below * clear, clear)]
+        near, far = ([cv2.GaussianBlur(layer, (0, 0), sigma) for layer in shares] for sigma in (3.0, 12.0))
+        drop = (near[0] + 0.05 * far[0]) / (near[1] + 0.05 * far[1] + 1e-4)
+        light += _resize(drop, *fine.shape, cv2.INTER_LINEAR)
+    return _resize(light, *picture.shape, cv2.INTER_LINEAR)
+
+
+def _levelled(sample: Sequence[Picture]) -> list[Picture]:
+    """The frames with the lamp's flicker taken out."""
+    step = max(1, max(sample[0].shape) // _COARSE)
+    few = np.array([frame[::step, ::step].ravel() for frame in sample])
+    usual = np.median(few, axis=0)
+    lit = usual > 0.5 * np.quantile(usual, 0.95)
+    if usual.min() < 0 or not lit.any():
+        return list(sample)
+    gains = [commonest(frame[lit] / usual[lit]) for frame in few]
+    return [
+        frame if abs(gain - 1) < 1e-3 else frame / np.float32(gain)
+        for frame, gain in zip(sample, gains, strict=True)
+        if gain > 0.2
+    ]
+
+
+def commonest(values: NDArray[Any]) -> float:
+    """The middle of the narrowest range that holds a third of the values, favouring high ones."""
+    values = np.sort(values)
+    third = len(values) // 3
+    if not third:
+        return float(values[-1])
+    low, high = values[third : len(values) - third], values[2 * third :]
+    best = int(np.argmin(high - low))
+    middle, spread = values[best + third + third // 2], 3 * (high[best] - low[best])
+    first, last = np.searchsorted(values, (middle - spread, middle + spread), side="right")
+    return float(values[(first + last - 1) // 2]) if last > first else float(middle)
+
+
+def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
+    """The empty scene from frames spread over a recording, or None if they do not show it.
+
+    Each pixel takes the mean of its brightest few values that agree. Where a slow object or a train of
+    them never leaves, the light is bridged from around.
+    """
+    frames = _levelled(sample)
+    if len(frames) < _FEWEST_FRAMES:
+        return None
+    first, second = np.maximum(frames[0], frames[1]), np.minimum(frames[0], frames[1])
+    for frame in frames[2:]:
+        np.maximum(second, np.minimum(first, frame), out=second)
+        np.maximum(first, frame, out=first)
+    span = float(second.max() - min(second.min(), 0))
+    margin = 3.5 * noise + 0.012 * span
+    picture, count = _mean_between(frames, second - margin, second + margin)
+    if (count >= max(3, len(frames) // 4)).mean() < 0.6:
+        return None
+    # A core that gathers light can be the brightest; where most frames agree on a lower level, that wins.
+    lamp = lamp_of(picture, noise / 2)
+    rare = count < len(frames) / 2
+    glare = rare & (picture > lamp + margin / 2)
+    if glare.any():
+        middle = np.median([frame[glare] for frame in frames], axis=0)
+        picture[glare] = np.maximum(middle, lamp[glare])
+    lingering = _lingering(picture, lamp, rare, margin / 2)
+    picture[lingering] = lamp[lingering]
+    return Background(picture, lamp)
+
+
+def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tuple[Picture, NDArray[Any]]:
+    total, count = np.zeros_like(low), np.zeros(low.shape, np.uint8)
+    for frame in frames:
+        agrees = cv2.inRange(frame, low, high)
+        cv2.accumulate(frame, total, agrees)
+        count += agrees & 1
+    return total / np.maximum(count, 1), count
+
+
+def _lingering(picture: Picture, lamp: Picture, rare: NDArray[np.bool_], margin: float) -> NDArray[np.bool_]:
+    """Dark patches of the background that are objects: their borders change, as a wall's do not."""
+    square = np.ones((3, 3), np.uint8)
+    dark = (cv2.blur(lamp - picture, (3, 3)) > margin).astype(np.uint8)
+    patches, labels = cv2.connectedComponents(dark)
+    border = cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, square) & dark > 0
+    length = np.bincount(labels[border], minlength=patches)
+    moving = np.bincount(labels[border & rare], minlength=patches) > 0.4 * length
+    moving[0] = False
+    if not moving.any():
+        return np.zeros(picture.shape, bool)
+    return (cv2.dilate(moving[labels].astype(np.uint8), square, iterations=2) > 0) & (rare | (dark > 0))

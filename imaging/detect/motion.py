@@ -1,0 +1,128 @@
+"""Find out whether a recording is smeared by motion, and if so measure its objects by the exposure model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging.detect import exposure, rim
+from imaging.detect.exposure import CORE_SIZE, MOVE_X, MOVE_Y, OPACITY, RESIDUAL, RETURNED, SIGMA, STATE
+from imaging.detect.geometry import ALGEBRA, Array
+
+_SOFT = 0.035  # an edge this much softer in one direction may be smeared
+_INTERPOLATION = 1 / 6  # variance that reading between pixels adds to a blur, px²
+
+
+@dataclass(frozen=True)
+class Smear:
+    """How the typical object of a smeared recording looks. Lengths are in pixels."""
+
+    length: float
+    heading: float  # radians; which way along it is not known
+    aligned: bool  # whether all objects move along that line
+    radius: float
+    growth: float  # the length goes as the radius to this power
+    look: tuple[float, float, float, float]  # the model's opacity, returned light, core size and blur
+    residual: float
+
+
+def _radius(rows: Array) -> Array:
+    return (rows[:, 2] + rows[:, 4]) / 2
+
+
+def _softness(measured: Array) -> Array:
+    """A complex number: its size grows with the smear, and its angle is twice the smear's heading."""
+    return measured[:, rim.SOFT_X] + 1j * measured[:, rim.SOFT_Y]
+
+
+def _guesses(measured: Array, length: Array, heading: Array, look: tuple[float, ...]) -> Array:
+    """A smear longer than the rim is thick has stretched the measured outline by the difference."""
+    models = np.zeros((len(measured), exposure.MODEL_COLUMNS))
+    models[:, :5], models[:, OPACITY : SIGMA + 1] = measured[:, :5], look
+    cos, sin, radius = np.cos(heading), np.sin(heading), _radius(measured)
+    along = measured[:, 2] * cos * cos + 2 * measured[:, 3] * cos * sin + measured[:, 4] * sin * sin
+    thickness = radius * (1 - look[2] if look[1] > 0.3 * look[0] else 2)
+    shrink = np.clip((length - thickness) / 2, 0, 0.5 * along)
+    models[:, 2:5] -= (shrink * np.array([cos * cos, cos * sin, sin * sin])).T
+    models[:, MOVE_X], models[:, MOVE_Y] = length * cos, length * sin
+    return models
+
+
+def _run(image: Array, blind: Array, models: Array, pull: Array, noise: float) -> None:
+    work, again = np.empty(exposure.WORK, np.float32), np.zeros(len(models), bool)
+    exposure.fit_models(image, blind, models, models.copy(), pull, noise, again, work, np.empty(ALGEBRA))
+
+
+def _best_fit(image: Array, blind: Array, group: Array, lengths: tuple[float, ...], noise: float) -> Array:
+    """The best fit, from several starts, of the first object of a group. ``lengths`` are in radii."""
+    pull = np.where(np.arange(STATE) >= MOVE_X, 0.0 if any(lengths) else 1e9, 0.0)
+    radius, heading, fits = _radius(group)[0], np.angle(_softness(group)[0]) / 2, []
+    for length in lengths:
+        for opacity, core in ((0.8, 0.4), (0.5, 0.82)):
+            look = (opacity, 0.85 * opacity, core, float(np.clip(group[0, rim.FOCUS], 0.7, 1.5)))
+            models = _guesses(group, length * radius, heading, look)
+            _run(image, blind, models, pull, noise)
+            fits.append(models[0])
+    return min(fits, key=lambda fit: fit[RESIDUAL] if fit[STATE] == exposure.FITTED else np.inf)
+
+
+def _with_neighbours(measured: Array, row: int) -> Array:
+    gap = np.hypot(*(measured[:, :2] - measured[row, :2]).T) - 1.4 * (
+        _radius(measured) + _radius(measured)[row]
+    )
+    gap[row] = -np.inf
+    nearest = np.argsort(gap)[:3]
+    return measured[nearest[gap[nearest] < 3]]
+
+
+def learn_smear(frames: list[tuple[Array, Array]], blind: Array, noise: float) -> Smear | None:
+    """``frames`` pairs working pictures with the measurements of their sound objects.
+
+    A recording counts as smeared only if motion explains its pixels clearly better than rest does.
+    """
+    rows = np.concatenate([measured for _, measured in frames])
+    places = [(image, measured, i) for image, measured in frames for i in range(len(measured))]
+    usable = _radius(rows) > 3
+    alone = usable & (rows[:, rim.COVERED] == 0)
+    usable = alone if alone.sum() > 0.1 * usable.sum() else usable
+    soft = np.flatnonzero(usable & (np.abs(_softness(rows)) > _SOFT))
+    if len(soft) <= 0.3 * usable.sum():
+        return None
+    soft = soft[np.argsort(_radius(rows)[soft])]
+    picks = [places[i] for i in np.unique(soft[np.linspace(0, len(soft) - 1, 12).astype(int)])]
+    groups = [(image, _with_neighbours(measured, i)) for image, measured, i in picks]
+    moving = np.array([_best_fit(image, blind, group, (0.3, 0.9), noise) for image, group in groups])
+    resting = np.array([_best_fit(image, blind, group, (0.0,), noise) for image, group in groups])
+    unexplained = [
+        np.maximum(fits[:, RESIDUAL] ** 2 - 0.6 * noise**2, 0.05 * noise**2) for fits in (moving, resting)
+    ]
+    better = (unexplained[0] < 0.6 * unexplained[1]) & (moving[:, STATE] == exposure.FITTED)
+    if better.mean() < 0.5:
+        return None
+    fits = moving[better]
+    moves, radius = fits[:, MOVE_X] + 1j * fits[:, MOVE_Y], _radius(fits)
+    length, doubled = np.maximum(np.abs(moves), 0.1), np.mean(np.exp(2j * np.angle(moves)))
+    logs = np.log(radius / np.median(radius))
+    growth = np.clip(logs @ np.log(length / np.median(length)) / (logs @ logs + 0.1), 0, 1)
+    large = fits[radius >= np.quantile(radius, 0.6)]
+    opacity, returned, core, sigma = np.median(large[:, OPACITY : SIGMA + 1], axis=0).tolist()
+    return Smear(
+        float(np.median(length)), float(np.angle(doubled) / 2), bool(abs(doubled) > 0.85), float(np.median(radius)),
+        float(growth), (opacity, returned, core, sigma), float(np.median(fits[:, RESIDUAL])),
+    )  # fmt: skip
+
+
+def unsmear(image: Array, blind: Array, measured: Array, smear: Smear, noise: float) -> Array:
+    """The fitted model of each measured object; ``measured`` is brought into line with it."""
+    soft = _softness(measured)
+    trusted = (measured[:, rim.VISIBLE] > 0.7) & (np.abs(soft) > _SOFT) & (not smear.aligned)
+    heading = np.where(trusted, np.angle(soft) / 2, smear.heading)
+    length = smear.length * (_radius(measured) / smear.radius) ** smear.growth
+    models = _guesses(measured, length, heading, smear.look)
+    pull = np.zeros(STATE)
+    pull[OPACITY:] = 1 / np.square([0.1, 0.1, 0.01, 0.2, 1 + 0.3 * smear.length, 1 + 0.3 * smear.length])
+    _run(image, blind, models, pull, noise)
+    measured[:, :5], measured[:, rim.CONTRAST] = models[:, :5], models[:, OPACITY]
+    measured[:, rim.FOCUS] = np.sqrt(models[:, SIGMA] ** 2 + _INTERPOLATION)
+    measured[:, rim.CORE] = models[:, RETURNED] / np.maximum(models[:, OPACITY], 1e-3)
+    measured[:, rim.THICKNESS] = (1 - models[:, CORE_SIZE]) * _radius(models)
+    return models

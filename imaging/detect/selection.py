@@ -1,0 +1,55 @@
+"""Choose among rival ellipses, so that each stretch of edge belongs to one object."""
+
+from imaging.detect.compiled import kernel, part
+from imaging.detect.geometry import Array, ellipse_at, half_axes, locate, on_outline
+from imaging.detect.rays import AGAINST, COS, RAYS, SIN, UNSEEN, VOTE, WIDTH, X, Y, tolerance
+
+T = (0.33, 0.55, 1.5, 0.1)
+
+
+@part
+def _merit(candidate: Array, rays: Array, covered: Array, T: Array) -> float:
+    """Negative unless enough of the outline is borne out by edges that no other object has taken."""
+    support = hidden = 0.0
+    for k in range(RAYS):
+        if rays[VOTE, k] > 0:
+            support += rays[VOTE, k] / RAYS
+        hidden += covered[k] / RAYS
+    size = (candidate[2] + candidate[4]) / 2
+    a, b = half_axes((0.0, 0.0, candidate[2], candidate[3], candidate[4]))
+    net = support - T[2] * candidate[AGAINST] - T[3] * (1 - b / a)
+    need = (T[0] + T[4] / size) * (1 - 0.6 * candidate[UNSEEN]) + (T[1] if hidden > 0.85 else 0.0)
+    return (net - need) + 1e-3 * size if net > need else -1.0
+
+
+@kernel
+def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen: Array, T: Array) -> int:
+    """Take the best candidate, strike its edges from the others, and repeat. ``covered`` starts as zeros."""
+    for i in range(len(candidates)):
+        merit[i] = _merit(candidates[i], rays[i], covered[i], T)
+    found = 0
+    while True:
+        best, most = -1, 0.0
+        for i in range(len(candidates)):
+            if merit[i] > most:
+                best, most = i, merit[i]
+        if best < 0:
+            return found
+        chosen[found], merit[best] = best, -1.0
+        found += 1
+        e = ellipse_at(candidates, best)
+        a, reach = half_axes(e)[0], tolerance(e)
+        for i in range(len(candidates)):
+            apart = a + candidates[i, 2] + candidates[i, 4]
+            if merit[i] < 0 or abs(candidates[i, 0] - e[0]) > apart or abs(candidates[i, 1] - e[1]) > apart:
+                continue
+            other = ellipse_at(candidates, i)
+            for k in range(RAYS):
+                off, nx, ny, _, _ = locate(e, rays[i, X, k], rays[i, Y, k])
+                near = reach + 0.4 * rays[i, WIDTH, k]
+                if off < near:
+                    covered[i, k] = 1
+                    _, _, mx, my = on_outline(other, COS[k], SIN[k])
+                    if off > -near and nx * mx + ny * my > 0.8 and rays[i, VOTE, k] > 0:
+                        rays[i, VOTE, k] = 0.0
+            merit[i] = _merit(candidates[i], rays[i], covered[i], T)
