@@ -97,7 +97,7 @@ def counterflow_efficiency(conductance: Any, C_d: Any, C_c: Any) -> Any:
 
 
 def handlos_baron(Pe_d: Any, viscosity_ratio: Any) -> Any:
-    """Nu inside an oscillating drop, on its own conductivity. As commonly quoted; the paper omits the formula."""
+    """Nu inside an oscillating drop, on its conductivity. As commonly quoted: the paper omits it."""
     return 0.00375 * Pe_d / (1 + viscosity_ratio)
 
 

@@ -42,7 +42,7 @@ class VideoSettings(BaseModel):
 
 
 class Timing(_Section):
-    """Each point waits ``settle``, then until its ``steady`` channels are, and is then logged for ``hold``."""
+    """A point waits ``settle``, then for its ``steady`` channels, and is then logged for ``hold``."""
 
     settle: Quantity | None = None
     steady: list[str] | None = None

@@ -54,7 +54,7 @@ def _own_rig(path: Path) -> Rig:
 
 
 def bench_for(name_or_path: str | Path) -> "tuple[Path, RigPlant | None]":
-    """The bench file meant by a rig's name, a rig's folder or a file, and the rig's simulated plant if any."""
+    """The bench file meant by a rig's name, its folder or a file, and the rig's simulated plant if any."""
     path = Path(name_or_path)
     if path.suffix.lower() == ".toml" or (path.is_file() and path.suffix != ".py"):
         if not (path.name == "bench.toml" and path.with_name("rig.py").is_file()):

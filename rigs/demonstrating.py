@@ -23,12 +23,11 @@ from rigs.engine import calling, store
 from rigs.engine.videos import Optics, video_settings
 from rigs.errors import RigError
 from rigs.reducing import reduce
-from rigs.results import TRUTH, Results
+from rigs.results import DATA, TRUTH, Results
 from rigs.rig import Rig
 from rigs.simulation import RigPlant, Scene, first_settings, steady_state
 from rigs.steps import point_steps
 
-DATA = "simulated-data"
 _NOTICE = "SIMULATED.txt"
 _NOTICE_TEXT = "phasebench demo simulated everything in this folder, and replaces it when it runs again.\n"
 
@@ -44,7 +43,8 @@ def demo(
     rig, folder, say = load_rig(rig), Path(out), progress or (lambda _: None)
     if rig.simulate is None or rig.folder is None:
         raise RigError(
-            f"{rig.name} has no simulate function, so it has no demo. See the rig.py that phasebench new writes."
+            f"{rig.name} has no simulate function, so it has no demo. See the rig.py that phasebench new "
+            "writes."
         )
     if seed < 0:
         raise RigError("The seed must be zero or more.")
@@ -100,7 +100,8 @@ def _lay_out(source: Path, plan: Campaign, data: Path) -> Campaign:
         real = [run.parent for run in data.rglob(HEADER) if not open_run(run).simulated]
         if real or not (data / _NOTICE).is_file():
             raise RigError(
-                f"{real[0] if real else data} does not come from a demo, and would be replaced. Choose another folder."
+                f"{real[0] if real else data} does not come from a demo, and would be replaced. Choose "
+                "another folder."
             )
         for path in (data / path for path in paths):
             if path.is_dir():

@@ -182,7 +182,8 @@ def predict_budget(
     ]
     if assessment.unstated:
         warnings.append(
-            f"No accuracy is stated for {', '.join(assessment.unstated)}, so the budget leaves out their errors."
+            f"No accuracy is stated for {', '.join(assessment.unstated)}, so the budget leaves out their "
+            "errors."
         )
     table = results_table(rig, [point], [assessment], constants)
     results = Results(

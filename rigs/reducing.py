@@ -33,7 +33,7 @@ def reduce(
     workers: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Results:
-    """Reduce campaign files, run folders or tables of steady points, and write the results to ``out`` if given.
+    """Reduce campaign files, run folders or tables of steady points, into the folder ``out`` if given.
 
     ``constants`` replace the rig's and the campaign's, and may carry units. ``table_options`` go to
     `daq.read_table`. ``workers`` is the number of threads for a video. A point that cannot be reduced is

@@ -17,13 +17,14 @@ from rigs.engine.runs import Log
 from rigs.engine.sheets import column_in_si
 from rigs.engine.tabulate import BUDGET_COLUMNS, PREFIXES, SIMULATED
 from rigs.errors import RigError
-from rigs.figures.panel import Axis, Panel
+from rigs.figures.panel import Axis, Kind, Panel
 from rigs.rig import Rig
 
 FORMAT = 1
 KIND = "phasebench-results"
 TABLE, FITS, BUDGET, RECORD = "results.csv", "fits.json", "budget.csv", "provenance.json"
-DETAILS, FIGURES, VIDEOS, TRUTH = "details", "figures", "videos", "truth.csv"
+DETAILS, FIGURES, VIDEOS = "details", "figures", "videos"
+DATA, TRUTH = "simulated-data", "truth.csv"
 _TEXT = ("point", "flags", "doubtful", "unstated")
 
 Array = NDArray[np.float64]
@@ -33,8 +34,9 @@ Array = NDArray[np.float64]
 class Results:
     """``table`` has a row for each point, in SI under bare names; it is empty when there are no data.
 
-    ``details`` holds the tables that a point keeps, such as its drops or a traverse, by kind and then by point.
+    ``details`` holds the tables that a point keeps, such as a traverse, by kind and then by point.
     ``fits``, ``budget`` and ``record`` are the contents of fits.json, budget.csv and provenance.json.
+    Only a demo has a ``truth``: a table like ``table``, of the values that the simulation started from.
     """
 
     rig: Rig
@@ -118,9 +120,9 @@ class Results:
         y: str = "",
         where: ArrayLike = True,
         group: int = 0,
-        factor: ArrayLike = 1.0,
+        factor: float | Array = 1.0,
     ) -> None:
-        """Add the points named by the panel's axes, or by ``y``, each times ``factor``, with their 95 % intervals.
+        """Add the points named by the panel's axes, or by ``y``, times ``factor``, with 95 % intervals.
 
         Points that are left out of fits are drawn open, and one that has only a lower bound as an arrow.
         """
@@ -129,7 +131,8 @@ class Results:
         chosen = np.broadcast_to(np.asarray(where, dtype=bool), len(self))
         doubtful = self.flagged(x, "doubtful") | self.flagged(y, "doubtful") | self.flagged("all", "doubtful")
         values, errors = self[y] * factor, self.error(y) * factor
-        for rows, kind in ((chosen & ~doubtful, "points"), (chosen & doubtful, "open points")):
+        kinds: dict[Kind, Any] = {"points": chosen & ~doubtful, "open points": chosen & doubtful}
+        for kind, rows in kinds.items():
             panel.points(
                 self[x][rows],
                 values[rows],
@@ -138,7 +141,7 @@ class Results:
                 y_error=errors[:, rows],
                 group=group,
                 kind=kind,
-            )  # type: ignore[arg-type]
+            )
         bound = chosen & np.isnan(values)
         panel.points(
             self[x][bound], (self[f"low95_{y}"] * factor)[bound], label, group=group, kind="lower bounds"
@@ -147,13 +150,13 @@ class Results:
     def plot_fit(
         self, panel: Panel, key: str, label: str = "Fit", *, group: int = 0, **others: float
     ) -> None:
-        """Add a fitted law over the span of its points. ``others`` sets its variables besides the panel's x."""
+        """Add a fitted law over the span of its points. ``others`` sets its other variables."""
         fit = self.fits.get(key, {})
         xs: list[float] = []
         ys: list[float] = []
         for branch in fit.get("branches", [fit]):
             if "coefficient" in branch:
-                x = np.geomspace(*branch["ranges"][panel.x.name], 30)
+                x = np.geomspace(*branch["ranges"][panel.x.name])
                 at = {**others, panel.x.name: x}
                 y = branch["coefficient"] * np.ones_like(x)
                 for name, exponent in branch["exponents"].items():
@@ -189,6 +192,9 @@ def load_results(rig: "str | Path | Rig", path: str | Path) -> Results:
     results.record, results.folder = record, folder
     if folder and record and (folder / BUDGET).is_file():
         results.budget = _budget(folder / BUDGET)
+    if folder and results.simulated and (folder / DATA / TRUTH).is_file():
+        truth = _points(rig, folder / DATA / TRUTH)
+        results.truth = truth if list(truth["point"]) == list(results.text("point")) else None
     return results
 
 

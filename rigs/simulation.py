@@ -52,7 +52,7 @@ def steady_state(rig: Rig, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class RigPlant:
-    """Temperatures start at the room's and follow their steady values with the rig's lag; the rest follow at once."""
+    """Temperatures start at the room's, and follow their steady values with the rig's lag."""
 
     def __init__(self, rig: Rig, bench: Bench, settings: Mapping[str, Any]) -> None:
         self._rig = rig
@@ -88,7 +88,7 @@ class RigPlant:
 
 
 class _Stage:
-    """The time between two changes. Its steady state is worked out when first read, after all have been made."""
+    """The time between two changes. Its steady state is worked out when it is first read."""
 
     def __init__(
         self, rig: Rig, settings: dict[str, Any], before: Mapping[str, float] | None, start: float

@@ -13,7 +13,13 @@ from rigs.campaign import Campaign, PointEntry, Timing, Traverse, load_campaign
 from rigs.errors import RigError
 from rigs.variables import Variable
 
-_DEFAULTS = {"settle": 0.0, "steady": [], "steady_window": 60.0, "steady_timeout": 3600.0, "hold": 60.0}
+_DEFAULTS: dict[str, Any] = {
+    "settle": 0.0,
+    "steady": [],
+    "steady_window": 60.0,
+    "steady_timeout": 3600.0,
+    "hold": 60.0,
+}
 
 
 def steps_for(campaign_path: str | Path, bench: Bench) -> list[Step]:

@@ -77,7 +77,8 @@ class Variable:
         if not self.is_number:
             if self.choices and value not in self.choices:
                 raise RigError(
-                    f"{place}: {value!r} is not one of {', '.join(self.choices)}. {suggest(str(value), self.choices)}"
+                    f"{place}: {value!r} is not one of {', '.join(self.choices)}. "
+                    f"{suggest(str(value), self.choices)}"
                 )
             return str(value)
         if isinstance(value, list | tuple | np.ndarray):

@@ -54,24 +54,20 @@ def _listed(value: str) -> str | list[str]:
 
 
 def _chain(rig: "Rig", given: dict[str, Any], as_json: bool) -> None:
-    import numpy as np
-
     from daq.run.format import to_json
     from phasebench.report.terminal import print_table
-    from phasebench.report.wording import number
+    from phasebench.report.wording import quantity
     from rigs.predicting import predict
     from rigs.variables import Variable
 
     def shown(name: str, value: Any) -> str:
-        variable = rig.variables.get(name, Variable())
-        if isinstance(value, str | bool):
-            return str(value).lower() if isinstance(value, bool) else value
-        return f"{', '.join(number(part, 5) or 'none' for part in np.ravel(variable.shown(value)))} {variable.unit}".strip()
+        return quantity(rig.variables.get(name, Variable()), value)
 
     prediction = predict(rig, **given)
     if prediction.defaults:
         say(
-            f"Taking {', '.join(f'{name} = {shown(name, value)}' for name, value in prediction.defaults.items())}."
+            "Taking "
+            f"{', '.join(f'{name} = {shown(name, value)}' for name, value in prediction.defaults.items())}."
         )
     for flag in prediction.flags:
         warn(f"{flag.word}. {flag.message}")

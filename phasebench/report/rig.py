@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,10 @@ def write_report(results: Results) -> Path:
             for name in (*names, *others)
             if (v := rig.variables[name]).meaning
         ],
-        constants=[(symbol(name), _constant(results, name)) for name in results.constants],
+        constants=[
+            (symbol(name), wording.quantity(rig.variables[name], value, typeset=True))
+            for name, value in results.constants.items()
+        ],
         record=results.record,
     )
     return folder / REPORT
@@ -123,7 +127,7 @@ def _fit(results: Results, folder: Path, key: str, fit: dict[str, Any]) -> dict[
     }
 
 
-def _figures_of_merit(branch: dict[str, Any]) -> list[tuple[str, str]]:
+def _figures_of_merit(branch: Mapping[str, Any]) -> list[tuple[str, str]]:
     def span(ends: Any) -> str:
         return " to ".join("?" if end is None else wording.number(end, 3) for end in ends)
 
@@ -138,7 +142,8 @@ def _figures_of_merit(branch: dict[str, Any]) -> list[tuple[str, str]]:
         lines += [
             (
                 "Deviation",
-                f"mean {branch['mean_deviation']:.1%}, greatest {branch['max_deviation']:.1%}, over {len(branch['used'])} points",
+                f"mean {branch['mean_deviation']:.1%}, greatest {branch['max_deviation']:.1%}, over "
+                f"{len(branch['used'])} points",
             )
         ]
         lines += [
@@ -157,7 +162,7 @@ def _figure(folder: Path, stem: str, number: int | str, caption: str) -> dict[st
 
 
 def _truth(results: Results, names: list[str]) -> dict[str, Any] | None:
-    """How far each result is from what the simulation started with, and whether its interval reaches that far."""
+    """How far each result is from the simulated truth, and whether its interval reaches that far."""
     if results.truth is None:
         return None
     names = [name for name in names if name in results.truth]
@@ -222,10 +227,3 @@ def _budgets(results: Results, names: list[str]) -> list[dict[str, Any]]:
 
 def _lines(shares: Any) -> list[tuple[str, float]]:
     return [(source, 100 * share) for source, share in list(shares)[:_BUDGET_LINES] if share >= 0.005]
-
-
-def _constant(results: Results, name: str) -> str:
-    variable, value = results.rig.variables[name], results.constants[name]
-    if not variable.is_number:
-        return str(value)
-    return f"{', '.join(wording.number(part, 6) for part in np.atleast_1d(variable.shown(value)))} {variable.unit_text}".strip()

@@ -24,7 +24,8 @@ def print_results(results: Results) -> None:
     flags = [" ".join(word for word in cell.split() if word != "simulated") for cell in results.text("flags")]
     columns = [list(results.text("point")), *(wording.cells(results, name) for name in names), flags]
     print(
-        f"{'SIMULATED results' if results.simulated else 'Results'} of {results.rig.name}, with 95 % intervals"
+        f"{'SIMULATED results' if results.simulated else 'Results'} of {results.rig.name}, with 95 % "
+        "intervals"
     )
     print_table(
         ["point", *(heading(results, name) for name in names), "flags"],

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from rigs.results import Results
+from rigs.variables import Variable
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -26,6 +28,14 @@ def with_error(value: float, half: float) -> str:
         return f"({with_error(value / 10**power, half / 10**power)})e{power}"
     places = min(1 - math.floor(math.log10(float(f"{half:.1e}"))), 6 - math.floor(math.log10(size)))
     return " ± ".join(f"{round(part, places) + 0.0:.{max(places, 0)}f}" for part in (value, half))
+
+
+def quantity(variable: Variable, value: Any, *, typeset: bool = False) -> str:
+    """A value, or a list of them, in its variable's own unit."""
+    if isinstance(value, str | bool):
+        return str(value).lower() if isinstance(value, bool) else value
+    numbers = ", ".join(number(part, 5) or "none" for part in np.ravel(variable.shown(value)))
+    return f"{numbers} {variable.unit_text if typeset else variable.unit}".strip()
 
 
 def cells(results: Results, name: str) -> list[str]:
@@ -73,7 +83,7 @@ def branches(fit: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any]]]:
     edges, x = [None, *fit["joins"], None], fit["x"][0]
     spans = [
         f"{'' if low is None else f'{low:g} < '}{x}{'' if high is None else f' ≤ {high:g}'}"
-        for low, high in zip(edges, edges[1:], strict=False)
+        for low, high in pairwise(edges)
     ]
     return list(zip(spans, fit["branches"], strict=True))
 

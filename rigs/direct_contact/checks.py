@@ -19,9 +19,11 @@ _NO_FLOW = Check(
     voids=("Q", "Ca", "regime", "volume_closure"),
 )
 _RISING = Check(
-    "drops-rise", lambda rho_d, rho_c: rho_d <= rho_c, "The drops are not denser than the other liquid, and the correlations are for falling drops.",
+    "drops-rise",
+    lambda rho_d, rho_c: rho_d <= rho_c,
+    "The drops are not denser than the other liquid, and the correlations are for falling drops.",
     voids=("Bo_n", "Bo_star", "M", "d_p_corr", "U_corr", "Re_corr", "Bo_star_corr"),
-)  # fmt: skip
+)
 _BAD_CONSTANT = Check(
     "impossible-constant",
     lambda F, L, d_n, G_c, rho_d, cp_d, k_d, mu_d, sigma: (
@@ -36,43 +38,89 @@ REDUCTION = (
     _RISING,
     _BAD_CONSTANT,
     Check("no-drops", lambda N: N <= 0, "N is zero or negative.", voids=("A_s",)),
-    Check("impossible-size", lambda d_p, d_20: min(d_p, d_20) <= 0, "d_p or d_20 is zero or negative.", voids=("d_p", "d_20")),
-    Check("impossible-size", lambda d_p, d_20: 0 < d_20 < 0.995 * d_p, "d_20 is below d_p, which no set of drops can give. Are they swapped?", voids=("d_p", "d_20")),
-    Check("impossible-holdup", lambda N, d_p: N * np.pi / 6 * d_p**3 > _CLOSE_PACKING, "N drops of size d_p would overfill the column. Check their units.", voids=("A_s", "d_p")),
-    Check("impossible-speed", lambda U: U <= 0, "U is zero or negative. Give the speed of fall as a positive number.", voids=("U",)),
-    Check("temperature-cross", lambda dT_pinch: dT_pinch <= 0, "The two streams' temperatures meet or cross at one end, so there is no log-mean difference.", voids=("dT_lm",)),
-    Check("wrong-way-heat", lambda phi_d: phi_d <= 0, "The drops' temperature does not move towards the water's. Are T_din and T_dout swapped?", voids=("Q",)),
+    Check(
+        "impossible-size",
+        lambda d_p, d_20: min(d_p, d_20) <= 0,
+        "d_p or d_20 is zero or negative.",
+        voids=("d_p", "d_20"),
+    ),
+    Check(
+        "impossible-size",
+        lambda d_p, d_20: 0 < d_20 < 0.995 * d_p,
+        "d_20 is below d_p, which no set of drops can give. Are they swapped?",
+        voids=("d_p", "d_20"),
+    ),
+    Check(
+        "impossible-holdup",
+        lambda N, d_p: N * np.pi / 6 * d_p**3 > _CLOSE_PACKING,
+        "N drops of size d_p would overfill the column. Check their units.",
+        voids=("A_s", "d_p"),
+    ),
+    Check(
+        "impossible-speed",
+        lambda U: U <= 0,
+        "U is zero or negative. Give the speed of fall as a positive number.",
+        voids=("U",),
+    ),
+    Check(
+        "temperature-cross",
+        lambda dT_pinch: dT_pinch <= 0,
+        "The two streams' temperatures meet or cross at one end, so there is no log-mean difference.",
+        voids=("dT_lm",),
+    ),
+    Check(
+        "wrong-way-heat",
+        lambda phi_d: phi_d <= 0,
+        "The drops' temperature does not move towards the water's. Are T_din and T_dout swapped?",
+        voids=("Q",),
+    ),
+    Check(
+        "no-driving-difference",
+        lambda T_din, T_cin, u_T_din, u_T_cin: abs(T_cin - T_din) <= 3 * _PINCH * np.hypot(u_T_din, u_T_cin),
+        "The two streams enter at nearly the same temperature, so the sensors cannot see the heat pass.",
+        voids=("Q", "phi_d"),
+    ),
     Check(
         "pinch",
         lambda dT_pinch, u_dT_pinch: abs(dT_pinch) < _PINCH * u_dT_pinch,
-        "The drops leave at the water's temperature, as far as the sensors can tell. K and Nu have only a lower bound, and are left out of fits.",
+        "The drops leave at the water's temperature, as far as the sensors can tell. K and Nu have only "
+        "a lower bound, and are left out of fits.",
         voids=("dT_lm",),
         bounds=("K", "Nu", "Nu_corr"),
     ),
     Check(
         "near-pinch",
-        lambda dT_pinch, u_dT_pinch, dT_lm, u_dT_lm: dT_pinch >= _PINCH * u_dT_pinch and 2 * u_dT_lm > _NEAR_PINCH * abs(dT_lm),
-        "The drops leave so near the water's temperature that the thermometers alone move K by over 5 %. K and Nu are left out of fits.",
+        lambda dT_pinch, u_dT_pinch, dT_lm, u_dT_lm: (
+            dT_pinch >= _PINCH * u_dT_pinch and 2 * u_dT_lm > _NEAR_PINCH * abs(dT_lm)
+        ),
+        "The drops leave so near the water's temperature that the thermometers alone move K by over 5 %. "
+        "K and Nu are left out of fits.",
         doubts=("dT_lm",),
     ),
     Check(
         "volume-closure",
-        lambda volume_closure, u_volume_closure: abs(volume_closure - 1) > max(_CLOSURE, 2 * u_volume_closure),
-        "The drop volume that the video sees passing is not G_d. Check the scale, the frame rate, the overlays, and that the view spans the swarm.",
+        lambda volume_closure, u_volume_closure: (
+            abs(volume_closure - 1) > max(_CLOSURE, 2 * u_volume_closure)
+        ),
+        "The drop volume that the video sees passing is not G_d. Check the scale, the frame rate, the "
+        "overlays, and that the view spans the swarm.",
         doubts=("N", "d_p", "d_20"),
     ),
     Check(
         "heat-balance",
         lambda heat_balance, u_heat_balance: abs(heat_balance - 1) > _HEAT_LOSS + 3 * u_heat_balance,
-        "The water's heat and the drops' differ by more than their uncertainty. Check G_c, G_d and the thermometers.",
+        "The water's heat and the drops' differ by more than their uncertainty. Check G_c, G_d and the "
+        "thermometers.",
     ),
     Check(
         "extrapolated",
-        lambda Ca, Bo_star_corr: drops.DROP_SIZE.outside(Ca=Ca) or not 3 / _INFERRED <= Bo_star_corr <= 140 * _INFERRED,
+        lambda Ca, Bo_star_corr: (
+            drops.DROP_SIZE.outside(Ca=Ca) or not 3 / _INFERRED <= Bo_star_corr <= 140 * _INFERRED
+        ),
         "The columns that end in _corr use eq. 4 or 6 outside its range. The measured ones do not.",
         doubts=("d_p_corr", "Re_corr"),
     ),
-)  # fmt: skip
+)
 
 DESIGN = (
     _NO_FLOW,

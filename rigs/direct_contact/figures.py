@@ -1,6 +1,7 @@
 """Figures 4 to 15."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,16 +39,16 @@ def _conditions(results: Results) -> dict[str, Any]:
 
 
 def _water_note(results: Results) -> str:
-    return f"Lines are for {style.plain(results.constants['fluid']).lower()} at {_conditions(results)['T_cin'] - 273.15:.0f} °C."
+    return (
+        f"Lines are for {style.plain(results.constants['fluid']).lower()} at "
+        f"{_conditions(results)['T_cin'] - 273.15:.0f} °C."
+    )
 
 
 def _in_branches(law: Piecewise, low: float, high: float) -> np.ndarray:
     """Values of the law's x with a gap at each join, where the branches need not meet."""
     edges = [low, *(join for join in law.joins if low < join < high), high]
-    parts = [
-        [*np.geomspace(a * (1 + 1e-9), b * (1 - 1e-9), 40), np.nan]
-        for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    parts = [[*np.geomspace(a * (1 + 1e-9), b * (1 - 1e-9), 40), np.nan] for a, b in pairwise(edges)]
     return np.concatenate(parts)
 
 
@@ -172,7 +173,8 @@ def water_velocity(results: Results) -> list[Panel]:
         panel.points(readings["x"], readings["V_c"], "Every reading", kind="dots")
         panel.points(means["x"], means["V_c"], "Mean", y_error=means["U95_V_c"], group=0)
         if name in results.kept("water-flow"):
-            panel.note += f" With water alone the profile carries {results.kept('water-flow')[name]['ratio_to_G_c'].iloc[0]:.2f} of the supply."
+            ratio = results.kept("water-flow")[name]["ratio_to_G_c"].iloc[0]
+            panel.note += f" With water alone the profile carries {ratio:.2f} of the supply."
         panels.append(panel)
     if not panels:
         wide = Axis("V_c", Variable("mm/s"), limits=(-0.08, 0.02))

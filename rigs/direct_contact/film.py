@@ -44,7 +44,7 @@ def film(scene: Scene) -> None:
     d = d_p * np.exp(
         spread * z + (SPEED_EXPONENT - 0.5) * spread**2
     )  # those that pass are larger than those present
-    speed = U * (d / d_p) ** SPEED_EXPONENT / scale
+    speed = U * (d / d_p) ** SPEED_EXPONENT / scale * rng.normal(1, 0.02, order.size)
     x = (columns - 1) / 2 + swarm / scale * rng.uniform(-0.5, 0.5, order.size)
     flatness = 1 / (1 + 0.163 * bond(d, truth["rho_d"] - truth["rho_c"], truth["sigma"]) ** 0.757)  # Wellek's
     major, tilt = d / scale / np.cbrt(flatness), rng.normal(0, 0.08, order.size)

@@ -1,4 +1,4 @@
-"""The simulated column. Its drops obey the published eqs 4, 6 and 10; the spread of sizes and the plume are assumed."""
+"""The simulated column. Drops obey eqs 4, 6 and 10; the spread of sizes and the plume are assumed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -35,14 +35,14 @@ def simulate(
 
     n_z = G_d / (np.pi / 6 * d_p**3 * state["U"] * moment(3 + SPEED_EXPONENT))
     state |= {"spread": spread, "n_z": n_z, "N": n_z / F, "d_20": d_p * moment(2) ** 0.5, "G_video": G_d}
-    for formula in (formulas.area, formulas.exchanger):
-        state |= calling.call(formula, state)
+    state |= calling.call(formulas.area, state)
+    state |= calling.call(formulas.exchanger, state)
     state["T_cout"] -= _HEAT_LOSS * (T_cin - state["T_cout"])
     return {**state, **calling.call(formulas.driving_difference, state)}
 
 
 def _water_velocity(x: float, G_d: float, G_c: float, F: float) -> float:
-    """Upward: the supply, with a layer at the walls, less the plume that the drops drag down and its return."""
+    """Upward: the supply, slower at the walls, less the plume that the drops drag down, plus its return."""
     across = min(abs(x) / (np.sqrt(F) / 2), 0.99)
     supply = G_c / F * 9 / 8 * (1 - across**8)
     returning = 2 * np.pi * _PLUME_RADIUS**2 / F

@@ -127,7 +127,10 @@ def _asymmetric(
         if name in drawn and not drawn[name].agrees_with(result)
     }
     if edge := [name for name, interval in off.items() if interval.undefined > 0.025]:
-        message = f"Within the errors of the inputs, {', '.join(edge)} may have no value at all. The interval is for the cases that do."
+        message = (
+            f"Within the errors of the inputs, {', '.join(edge)} may have no value at all. The interval "
+            "is for the cases that do."
+        )
         point.flag("ill-conditioned", message, doubts=edge)
     return {name: (interval.low, interval.high) for name, interval in off.items()}
 

@@ -21,7 +21,7 @@ from rigs.rig import Rig
 
 @dataclass
 class Gatherer:
-    """``overrides`` replace constants, ``folder`` takes the video results, and ``files`` lists what was read."""
+    """``overrides`` replace constants, ``folder`` takes video results, ``files`` lists what was read."""
 
     rig: Rig
     overrides: Mapping[str, Any]
@@ -166,7 +166,8 @@ class Gatherer:
         if lacking := [name for name in wanted if name not in found]:
             point.flag(
                 "video-incomplete",
-                f"The video does not give {', '.join(lacking)}. Look at its overlays, and check its frame rate.",
+                f"The video does not give {', '.join(lacking)}. Look at its overlays, and check its "
+                "frame rate.",
             )
 
     def _measure(self, point: Point, typed: set[str]) -> set[str]:
@@ -196,7 +197,7 @@ def apply_accuracy(
     only: set[str] | None = None,
     own: bool = False,
 ) -> None:
-    """Add each stated error to its value. It is one error for all points, unless it is the point's ``own``."""
+    """Add each stated error to its value. All points share it, unless it is the point's ``own``."""
     for name, accuracy in stated.items():
         variable = rig.input(name, place)
         if is_number(point.values.get(name)) and (only is None or name in only):

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +51,8 @@ class Recording:
             return t, values
         if given and channel.unit and units.is_unit(channel.unit) and given != channel.unit:
             raise RigError(
-                f"{self.run.path}: {channel.name} is logged in {channel.unit}. Remove its unit from [channels]."
+                f"{self.run.path}: {channel.name} is logged in {channel.unit}. Remove its unit from "
+                "[channels]."
             )
         unit = given or channel.unit
         variable = variable or Variable(unit)
@@ -59,9 +61,13 @@ class Recording:
                 channel.from_si(values), unit, variable.si_unit, difference=not variable.is_temperature
             )
         except DaqError as error:
-            remedy = f'In the campaign, under [channels], write {name} = {{ channel = "{channel.name}", unit = "..." }}.'
+            remedy = (
+                f"In the campaign, under [channels], write {name} = "
+                f'{{ channel = "{channel.name}", unit = "..." }}.'
+            )
             raise RigError(
-                f"{self.run.path}, channel {channel.name} as {name}: {error if unit else 'it has no unit. ' + remedy}"
+                f"{self.run.path}, channel {channel.name} as {name}: "
+                f"{error if unit else 'it has no unit. ' + remedy}"
             ) from None
 
     @cached_property
@@ -118,7 +124,8 @@ class Log:
         if summary.spikes:
             self.point.flag(
                 "spikes",
-                f"{summary.spikes} of the {values.size} readings of {name} are spikes, and are left out of its mean.",
+                f"{summary.spikes} of the {values.size} readings of {name} are spikes, and are left out "
+                "of its mean.",
             )
         scatter = (
             [Term(self._scatter(name, window), summary.u, summary.dof)] if math.isfinite(summary.u) else []
@@ -126,7 +133,7 @@ class Log:
         return Measured(float(summary.mean), (*scatter, *self._systematic(name, window)))
 
     def slope(self, name: str) -> Measured | None:
-        """A channel's rate of change, such as a flow from a balance. Its sensor's errors are left to the caller."""
+        """A channel's rate of change, such as a flow from a balance, with its scatter alone."""
         t, values, inside = self.recording.within(name, self.window)
         if not self._report_faults(name, values, inside):
             return None
@@ -173,7 +180,7 @@ class Log:
         sign = burst.metadata.get("direction", 1)
         summary = steady.summarise(np.arange(values.size) / burst.rate, values)
         mean = float(np.nanmean(values))  # the tails of turbulence are no spikes
-        known = {**burst.others, burst.channel: mean}
+        known: dict[str, Any] = {**burst.others, burst.channel: mean}
         errors = as_terms(run.bench.error_terms(burst.channel, known)) if run.bench else ()
         terms = [term.scaled(sign) for term in errors]
         scatter = Term(f"{SCATTER}{burst.channel} ({step})", summary.u, summary.dof)

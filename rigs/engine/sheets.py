@@ -31,7 +31,8 @@ def column_in_si(
     if not unit:
         if variable.is_temperature and not spread and np.any(values < _COLDEST):
             raise RigError(
-                f"{table.path}: {column} has no unit, so it is in kelvin, yet it holds {np.nanmin(values):g}. "
+                f"{table.path}: {column} has no unit, so it is in kelvin, yet it holds "
+                f"{np.nanmin(values):g}. "
                 f"Head the column {column} [degC], or {column} [K] if that is meant."
             )
         return values
@@ -136,18 +137,21 @@ def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[
             columns[free[0]] = column
         elif like:
             raise RigError(
-                f"{table.path}: column {column} could be {' or '.join(like)}. Give each quantity one column, spelt exactly."
+                f"{table.path}: column {column} could be {' or '.join(like)}. Give each quantity one "
+                "column, spelt exactly."
             )
         else:
             hint = suggest(column, [name for name in rig.accepted if name not in written])
             warn(
-                f"{table.path}: column {column!r} is not used. {hint if hint.startswith('Did') else ''}".strip()
+                f"{table.path}: column {column!r} is not used."
+                + (f" {hint}" if hint.startswith("Did") else "")
             )
     absent = [name for name in rig.required if name not in columns]
     if absent or not set(columns) & set(rig.accepted):
         raise RigError(
             f"{table.path} has no column {', '.join(absent) or 'that is an input of ' + rig.name}. "
-            f"Head the columns like this: {', '.join(_heading(rig, name) for name in rig.required or rig.inputs)}."
+            "Head the columns like this: "
+            f"{', '.join(_heading(rig, name) for name in rig.required or rig.inputs)}."
         )
     dimensioned = [name for name in rig.accepted if name in columns and rig.variables[name].si_unit]
     if bare := [

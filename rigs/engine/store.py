@@ -27,7 +27,8 @@ def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
     targets = [path for name in (TABLE, FITS, BUDGET, RECORD, REPORT) if (path := folder / name).exists()]
     if targets and not _earlier_record(folder):
         raise RigError(
-            f"{targets[0]} was not written by phasebench reduce, and would be replaced. Choose another folder."
+            f"{targets[0]} was not written by phasebench reduce, and would be replaced. Choose another "
+            "folder."
         )
     for path in inputs:
         if path.exists() and any(path.samefile(target) for target in targets):

@@ -23,7 +23,10 @@ def results_table(
     """In SI under bare names. A constant has a column only if some point has another value for it."""
     rows = [_row(rig, point, assessment) for point, assessment in zip(points, assessments, strict=True)]
     varying = {
-        name for name in constants for row in rows if not np.array_equal(row.get(name), constants[name])
+        name
+        for name in constants
+        for row in rows
+        if not np.array_equal(row.get(name, np.nan), constants[name])
     }
     names = [name for name in rig.variables if name not in constants or name in varying]
     wanted = [

@@ -78,7 +78,7 @@ def powers_of(statistic: str) -> dict[str, int]:
 
 @dataclass(frozen=True)
 class Film:
-    """``result`` holds the objects and tracks, and ``optics.applied`` gives a value of one's own its errors."""
+    """``result`` holds the objects and tracks, ``optics.applied`` gives any value from them its errors."""
 
     point: str
     result: VideoResult
@@ -143,7 +143,8 @@ def open_film(campaign: Campaign, entry: PointEntry, folder: Path, workers: int 
             used = result.summary[name]
             if name in written and not (used and math.isclose(written[name], used, rel_tol=1e-6)):
                 raise RigError(
-                    f"{campaign.place(entry)}: {source} was measured with {name} {used or 'none'}, but the campaign "
+                    f"{campaign.place(entry)}: {source} was measured with {name} {used or 'none'}, but "
+                    "the campaign "
                     f"says {written[name]:g}. Measure it again, or name the recording itself."
                 )
     else:

@@ -1,6 +1,7 @@
 """Panels onto a matplotlib figure. The legend and the notes get rows of their own, so they cover no data."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +11,17 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from rigs.figures import style
 from rigs.figures.panel import Array, Axis, Panel, Series
 
 _NOTE_SIZE = 7.0
 _STAMP_HEIGHT = 0.2
+# An arrow that stands on the bound.
+_ARROW = Path(
+    [(-0.3, 0), (0.3, 0), (0, 0), (0, 1), (-0.25, 0.65), (0, 1), (0.25, 0.65)], [1, 2, 1, 2, 1, 2, 2]
+)
 _MEANINGS = {"open points": "Open symbols are left out of fits.", "lower bounds": "Arrows are lower bounds."}
 
 
@@ -37,8 +43,10 @@ def draw(panels: Sequence[Panel], *, simulated: bool) -> Figure:
         letter = f"({chr(ord('a') + index)}) " if len(panels) > 1 else ""
         _dress(axes, panel, letter + panel.title)
 
-    notes = _wrapped_notes(panels, width)
-    notes_height = 0.06 + len(notes) * _NOTE_SIZE * 1.25 / 72
+    notes = figure.text(
+        0.5, 0, _notes(panels, width), size=_NOTE_SIZE, ha="center", va="bottom", color="0.25"
+    )
+    notes_height = 0.08 + notes.get_window_extent().height / figure.dpi
     legend = _legend(figure, entries) if entries else None
     below = notes_height + (legend.get_window_extent().height / figure.dpi if legend else 0)
     above = _STAMP_HEIGHT if simulated else 0
@@ -47,7 +55,7 @@ def draw(panels: Sequence[Panel], *, simulated: bool) -> Figure:
     figure.set_size_inches(width, height)
     if legend:
         legend.set_bbox_to_anchor((0.5, notes_height / height))
-    figure.text(0.5, 0.04 / height, "\n".join(notes), size=_NOTE_SIZE, ha="center", va="bottom", color="0.25")
+    notes.set_y(0.04 / height)
     if simulated:
         stamp = "SIMULATED DATA, not measurements"
         figure.text(
@@ -103,7 +111,14 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, look: dict[str, Any])
         return axes.plot(x, y, ".", color="0.55", markersize=3, markeredgewidth=0, zorder=1)[0]
     if series.kind == "lower bounds":
         return axes.plot(
-            x, y, linestyle="none", marker="$↥$", markersize=9, markeredgewidth=0.3, color=look["color"]
+            x,
+            y,
+            linestyle="none",
+            marker=_ARROW,
+            markersize=16,
+            fillstyle="none",
+            markeredgewidth=0.9,
+            color=look["color"],
         )[0]
     face = "white" if series.kind == "open points" else look["color"]
     if x_error is not None or y_error is not None:
@@ -204,11 +219,19 @@ def _legend(figure: Figure, entries: dict[str, Any]) -> Any:
     return legend
 
 
-def _wrapped_notes(panels: Sequence[Panel], width: float) -> list[str]:
-    notes = [panel.note for panel in panels if panel.note]
+def _notes(panels: Sequence[Panel], width: float) -> str:
+    """Each sentence once, in lines that break neither a formula nor a number from its unit."""
+    notes = [
+        sentence for panel in panels for sentence in re.split(r"(?<=\.) (?=[A-Z])", panel.note) if sentence
+    ]
     kinds = {series.kind for panel in panels for series in panel.series}
     notes += [note for kind, note in _MEANINGS.items() if kind in kinds]
     errors = (e for p in panels for s in p.series if s.kind != "bars" for e in (s.x_error, s.y_error))
     if any(error is not None and np.any(error > 0) for error in errors):
         notes.append("Bars are 95 % intervals.")
-    return textwrap.wrap(" ".join(dict.fromkeys(notes)), int(width * 22))
+    text = re.sub(
+        r"\$[^$]*\$|\d (?=[%°])", lambda found: found[0].replace(" ", "\0"), " ".join(dict.fromkeys(notes))
+    )
+    return textwrap.fill(text, int(width * 22), break_long_words=False, break_on_hyphens=False).replace(
+        "\0", " "
+    )

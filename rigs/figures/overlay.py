@@ -15,7 +15,7 @@ from rigs.figures.panel import Axis, Panel
 def add_overlay(panels: Sequence[Panel], file: Path) -> None:
     """The table has a column for each axis, headed as in the figure's own CSV.
 
-    A ``series`` column names the points, and a ``panel`` column (a, b, ...) says where they go if the axes do not.
+    A ``series`` column names the points, and a ``panel`` column (a, b, ...) places them if the axes do not.
     """
     table = read_table(file)
     fitting = {

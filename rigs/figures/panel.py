@@ -48,7 +48,7 @@ class Series:
 
 @dataclass
 class Panel:
-    """One pair of axes. A series with no label stays out of the legend; ``note`` is printed under the figure."""
+    """One pair of axes. A series with no label stays out of the legend; ``note`` goes under the figure."""
 
     x: Axis
     y: Axis
@@ -83,7 +83,7 @@ class Panel:
         group: int | None = None,
         kind: Kind = "points",
     ) -> None:
-        """Errors are 95 % half-widths, or two rows (down, up). Use ``kind="dots"`` for a cloud of readings."""
+        """Errors are 95 % half-widths, or two rows (down, up). ``kind="dots"`` draws a cloud of readings."""
         xs, ys = _pair(x, y)
         self._add(Series(kind, label, xs, ys, _errors(x_error, xs.size), _errors(y_error, xs.size), group))
 

@@ -42,7 +42,7 @@ def draw_figures(
 ) -> list[Path]:
     """Write each figure as PNG, PDF and CSV, and return the PNGs.
 
-    ``overlays`` gives, by a figure's number, a table of points to add to it, such as those digitised from a paper.
+    ``overlays`` gives, by a figure's number, a table of points to add, such as digitised ones.
     """
     figures = {str(figure.number): figure for figure in figures_of(results)}
     if not figures:
@@ -117,11 +117,13 @@ def _law_figure(fit: Fit) -> Callable[[Results], Panel]:
         known = results[x][results[x] > 0]
         span = (known.min() / 1.3, known.max() * 1.3) if known.size else law.ranges.get(x) if law else None
         names = dict.fromkeys((*fit.names[2:], *(law.variables if law else ())))
-        others = {name: results.typical(name, _middle(law, name)) for name in names if name != x}
+        others: dict[str, Any] = {
+            name: results.typical(name, _middle(law, name)) for name in names if name != x
+        }
         at = ", ".join(f"{name} = {value:.3g}" for name, value in others.items())
         panel = results.panel(x, fit.y, log="xy", note=f"Lines are for {at}." if at else "")
         if law and span and np.isfinite([*span, *others.values()]).all() and span[0] > 0:
-            grid = np.geomspace(*span, 100)
+            grid = np.geomspace(span[0], span[1], 100)
             low, high = law.ranges.get(x, span)
             values = law(
                 **{name: value for name, value in {**others, x: grid}.items() if name in law.variables}

@@ -40,6 +40,7 @@ def save_time_plot(logs: Sequence[Log], file: Path) -> None:
             axes.broken_barh(
                 spans, (0, 0.06), transform=axes.get_xaxis_transform(), color=_PLATEAU, linewidth=0
             )
+        rows[0].tick_params(top=False)
         top = rows[0].secondary_xaxis("top")
         labels = [style.plain(log.point.name[:16]) for log in logs]
         top.set_xticks(

@@ -1,0 +1,45 @@
+"""What the tests of every rig share."""
+
+import json
+
+import matplotlib
+import numpy as np
+from matplotlib.text import Text
+
+from rigs.figures import style
+from rigs.figures.draw import draw
+
+
+def predicted(cli, rig, inputs):
+    """``predict --json`` for a dict of inputs."""
+    written = {name: f"[{','.join(map(str, v))}]" if isinstance(v, list) else v for name, v in inputs.items()}
+    outcome = cli("predict", rig, *(f"{name}={value}" for name, value in written.items()), "--json")
+    assert outcome.code == 0, outcome.err
+    return json.loads(outcome.out)
+
+
+def misses(results, name):
+    """How far each value is from the simulated truth, in half-widths of its own 95 % interval."""
+    error = results[name] - results.truth[name].to_numpy()
+    down, up = results.error(name)
+    return (np.abs(error) / np.where(error > 0, down, up))[np.isfinite(error)]
+
+
+def layout_faults(panels, simulated=False):
+    """Whatever is cut off by the figure's edge, or drawn over something else."""
+    with matplotlib.rc_context(style.parameters()):
+        figure = draw(panels, simulated=simulated)
+        figure.canvas.draw()
+        parts = [
+            *figure.axes,
+            *figure.legends,
+            *(t for t in figure.texts if isinstance(t, Text) and t.get_text()),
+        ]
+        boxes = [(part, part.get_tightbbox().padded(-1)) for part in parts]
+    faults = [
+        f"{part} is cut off"
+        for part, box in boxes
+        if not all(figure.bbox.contains(*c) for c in box.corners())
+    ]
+    pairs = ((a, b) for n, a in enumerate(boxes) for b in boxes[n + 1 :])
+    return faults + [f"{a[0]} overlaps {b[0]}" for a, b in pairs if a[1].overlaps(b[1])]

@@ -1,0 +1,169 @@
+"""Expected values are the reference cases worked from the paper's equations, and the simulated truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rigs import Refusal, predict, predict_budget, reduce
+from tests.rigs.support import misses, predicted
+
+NAMES = ("Ca", "Bo_n", "d_p", "Bo_star", "U", "Re", "Pr_c", "Nu", "K")
+DESIGN_CASES = {
+    (3.3e-7, 303.15): (0.00362646, 6.3134, 0.0040169, 134.165, 0.282983, 1433.44, 5.42364, 55.2036, 907.027),
+    (1e-6, 303.15): (0.0109893, 1.4905, 0.00248264, 51.2491, 0.323857, 1012.67, 5.42364, 44.1961, 1174.93),
+    (3.3e-6, 313.15): (
+        0.0362646,
+        0.752051,
+        0.00197375,
+        35.5724,
+        0.292251,
+        885.091,
+        4.34063,
+        37.6453,
+        1258.82,
+    ),
+    (5.5e-6, 303.15): (
+        0.060441,
+        0.0879999,
+        0.000966713,
+        7.77057,
+        0.213583,
+        261.185,
+        5.42364,
+        18.5666,
+        1267.59,
+    ),
+}
+POINT = {"G_d": 1e-6, "T_din": 288.15, "T_dout": 301.15, "T_cin": 303.15, "T_cout": 303.09}
+POINT |= {"N": 6000, "d_p": 0.0025, "d_20": 0.00275, "U": 0.31}
+REDUCED = {"phi_d": 0.866667, "dT_lm": 6.43495, "Q": 26.169, "A_s": 0.14255, "K": 1161.58, "Re": 975.868}
+REDUCED |= {"Pr_c": 5.42752, "Nu": 43.9991}
+SPREADS = {"u_G_d": 1e-8, "u_N": 180} | {f"u_T_{end}": 0.058 for end in ("din", "dout", "cin", "cout")}
+
+
+def reduced(tmp_path, *changes):
+    pd.DataFrame([POINT | change for change in changes]).to_csv(tmp_path / "points.csv", index=False)
+    return reduce("direct-contact", tmp_path / "points.csv")
+
+
+@pytest.mark.parametrize("case", DESIGN_CASES)
+def test_the_design_chain(cli, case):
+    found = predicted(cli, "direct-contact", dict(zip(("G_d", "T_cin"), case, strict=True)))
+    assert [found[name] for name in NAMES] == pytest.approx(DESIGN_CASES[case], rel=2e-4)
+    assert found["flags"] == ""
+
+
+def test_the_reference_point_and_its_uncertainty(tmp_path):
+    results = reduced(tmp_path, SPREADS)
+    for name, value in (REDUCED | {"u_K": 42.1434, "u_phi_d": 0.00514265}).items():
+        assert results[name][0] == pytest.approx(value, rel=2e-4), name
+    assert results.text("flags")[0] == ""
+    assert {"d_20", "L"} <= set(results.text("unstated")[0].split())
+    assert results.budget.query("result == 'K'")["source"].iloc[0].startswith("N ")
+
+
+def test_a_table_in_a_labs_own_units(cli, tmp_path):
+    (tmp_path / "points.csv").write_text(
+        "G_d [mL/min],T_din (°C),t_dout [℃],T_cin [degF],T_cout [K],N [1/L],d_p [mm],d_20 [um],U "
+        "[cm/s],u_N [%]\n"
+        "60,15,28,86,303.09,6,2.5,2750,31,3\n",
+        encoding="utf-8",
+    )
+    assert cli("reduce", "direct-contact", tmp_path / "points.csv", "--out", tmp_path / "out").code == 0
+    row = pd.read_csv(tmp_path / "out" / "results.csv").iloc[0]
+    assert row["K [W/(m2 K)]"] == pytest.approx(REDUCED["K"], rel=2e-4)
+    assert row["u_K [W/(m2 K)]"] == pytest.approx(0.03 * REDUCED["K"], rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "word"),
+    [
+        ({"T_dout": 304.5}, "temperature-cross"),
+        ({"T_cin": 288.15, "T_cout": 288.15}, "temperature-cross"),
+        ({"G_d": 0}, "zero-flow"),
+        ({"G_d": -1e-6}, "zero-flow"),
+        ({"T_dout": 287}, "wrong-way-heat"),
+        ({"N": 0}, "no-drops"),
+        ({"d_20": 0.002}, "impossible-size"),
+        ({"d_p": 2.5, "d_20": 2.75}, "impossible-holdup"),
+        ({"T_dout": None}, "missing-input"),
+    ],
+)
+def test_an_impossible_row_is_flagged_and_the_others_are_reduced(tmp_path, change, word):
+    results = reduced(tmp_path, {}, change, {})
+    assert list(results.flagged(word)) == [False, True, False]
+    assert np.isnan([results["K"][1], results["Nu"][1], results["low95_K"][1]]).all()
+    assert results["K"][[0, 2]] == pytest.approx(REDUCED["K"], rel=2e-4)
+
+
+@pytest.mark.parametrize("spreads", [SPREADS, {}])
+@pytest.mark.parametrize("b", [0.08, 0.0, -0.05])
+def test_a_pinch_gives_only_a_bound(tmp_path, b, spreads):
+    results = reduced(tmp_path, {"T_dout": 303.15 - b} | spreads)
+    assert results.flagged("pinch")[0]
+    assert np.isnan([results[name][0] for name in ("K", "u_K", "Nu", "dT_lm", "high95_K")]).all()
+
+    def K(b):
+        return 1e-6 * 1830 * 1100 * (15 - b) * np.log(14.94 / b) / (0.14255 * 0.04 * 0.614 * (14.94 - b))
+
+    # The bound lies where the end difference is one to four of its 0.082 K above what was read.
+    assert K(b + 4 * 0.082) < results["low95_K"][0] < K(max(b, 0) + 0.082)
+
+
+def test_near_the_pinch_the_interval_leans_upward(tmp_path):
+    results = reduced(tmp_path, {"T_dout": 302.87} | {k: v for k, v in SPREADS.items() if "T_" in k})
+    (down,), (up,) = results.error("K")
+    assert results.flagged("near-pinch")[0] and "K" in results.text("doubtful")[0].split()
+    assert up > 1.4 * down
+
+
+def test_the_pinch_can_be_foreseen():
+    assert not predict_budget("direct-contact", G_d="60 mL/min").text("flags")[0]
+    assert predict_budget("direct-contact", G_d=5.5e-6).flagged("pinch")[0]
+
+
+@given(st.floats(3.3e-7, 3.3e-6), st.floats(278.15, 288.15), st.floats(303.15, 313.15))
+def test_the_design_chain_satisfies_eqs_7_and_8(G_d, T_din, T_cin):
+    p = predict("direct-contact", G_d=G_d, T_din=T_din, T_cin=T_cin)
+    a, b = p["T_cout"] - T_din, T_cin - p["T_dout"]
+    assert p["K"] * p["A_s"] * 0.04 * 0.614 * (a - b) / np.log(a / b) == pytest.approx(p["Q"])
+
+
+def test_predict_flags_a_range_and_refuses_nonsense():
+    assert [flag.word for flag in predict("direct-contact", G_d=2e-7).flags][:1] == ["extrapolated"]
+    with pytest.raises(Refusal, match="zero-flow"):
+        predict("direct-contact", G_d=0)
+    with pytest.raises(Refusal, match="°C"):
+        predict("direct-contact", G_d=1e-6, T_cin=30)
+
+
+def test_the_demo_recovers_its_truth(demo_of):
+    results = demo_of("direct-contact")
+    assert len(results) >= 9 and set(results.text("regime")) == {"single", "column", "spray"}
+    pinched = results.flagged("pinch") | results.flagged("near-pinch")
+    for name, tolerance in {"d_p": 0.02, "U": 0.035, "A_s": 0.05, "K": 0.07}.items():
+        rows = ~pinched if name == "K" else np.ones(len(results), bool)
+        assert results[name][rows] == pytest.approx(results.truth[name][rows].to_numpy(), rel=tolerance), name
+    assert misses(results, "K").max() < 1
+    assert results["volume_closure"] == pytest.approx(1, abs=0.1)
+
+    bounded = results.flagged("pinch")
+    assert bounded.any() and np.all(results["low95_K"][bounded] < results.truth["K"][bounded])
+    assert results.fits["Nu"]["left_out"] == list(results.text("point")[pinched])
+
+
+def test_the_demos_fits_hold_the_published_exponents(demo_of):
+    fits = demo_of("direct-contact").fits
+    branches = [*fits["Bo_n"]["branches"], *fits["Re_star"]["branches"], fits["Nu"]]
+    for branch, published in zip(branches, (-2.5, 0.076, -4.2, 0.680, 0.351, 0.64), strict=True):
+        ((low, high),) = branch["exponent_intervals"].values()
+        assert low < published < high
+
+
+def test_the_traverse_of_water_alone_returns_its_flow(demo_of):
+    results = demo_of("direct-contact")
+    assert results.kept("water-flow")["water"]["G_traverse"][0] == pytest.approx(1.1e-4, rel=0.08)
+    under_the_nozzle = results.kept("water-means")["column-2"].query("x == 0")
+    assert under_the_nozzle["V_c"].item() < 0
