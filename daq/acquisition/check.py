@@ -29,6 +29,7 @@ class Findings:
 
     instruments: dict[str, Identity | None] = field(default_factory=dict)
     readings: dict[str, tuple[float, Sample]] = field(default_factory=dict)
+    remarks: dict[str, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -59,7 +60,7 @@ def check_bench(bench: Bench, *, simulate: bool = False, plant: Plant | None = N
             found.problems.append(str(sweep))
             continue
         found.instruments[name] = drivers[name].identity
-        found.warnings += [f"{name}: {text}" for _, text in drivers[name].take_events()]
+        found.remarks[name] = [text for _, text in drivers[name].take_events()]
         took, interval = drivers[name].sweep_time if simulate else sweep[1], bench.instruments[name].interval
         if interval and took > interval:
             found.warnings.append(
@@ -95,3 +96,5 @@ def _judge_readings(bench: Bench, found: Findings) -> None:
     for name, output in bench.outputs.items():
         if output.instrument not in guarded and output.si_unit in ("V", "A", "W"):
             found.warnings.append(f"no interlock guards the output {name}.")
+        if not bench.channels_of(output.instrument):
+            found.warnings.append(f"{output.instrument} has no channel, so nobody would see {name} drop out.")

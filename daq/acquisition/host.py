@@ -49,6 +49,8 @@ def catch_exits(stop: Callable[[str], None]) -> Iterator[None]:
                 if before not in (signal.SIG_IGN, None):  # nohup asks for SIGHUP to be ignored
                     signal.signal(number, handle)
                     stack.callback(signal.signal, number, before)
+            if sys.platform != "win32":  # Ctrl-Z would freeze the interlocks and leave the heater on
+                stack.callback(signal.signal, signal.SIGTSTP, signal.signal(signal.SIGTSTP, signal.SIG_IGN))
         if sys.platform == "win32":
             stack.enter_context(_catch_console_close(stop))
         yield

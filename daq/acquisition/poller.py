@@ -45,6 +45,8 @@ class Poller:
         self.interval = bench.instruments[name].interval if self._channels else None
         #: When the next sweep is due. During a sweep it is still that sweep's time.
         self.due = self._tick_from(clock.now())
+        if self.interval and self.due - clock.now() > _SECOND_TRY:  # resumed between two slow sweeps
+            self.due = clock.now()
         #: Held during a sweep or a burst, so that neither is timed while it waits for the other.
         self.busy = threading.Lock()
         self.faults = 0
@@ -109,6 +111,7 @@ class Poller:
                 text = f"{self.name} answers again, after {self._failures} failed attempt(s)"
                 self._journal.log("recovered", text, instrument=self.name)
             self._failures, self._reason = 0, ""
+            self.faults += any("output-off" in reading.flags for reading in readings)
         for kind, text in self.driver.take_events():
             self._journal.log(kind, f"{self.name}: {text}", instrument=self.name)
         return t, stamp, readings

@@ -1,14 +1,14 @@
 """Carry out a campaign's steps, one after another."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from daq.acquisition.conversion import convert_burst
 from daq.acquisition.safety import TrippedError
-from daq.acquisition.steps import BurstRequest, Steady, Step
+from daq.acquisition.steps import BurstRequest, Steady, Step, taken_again
 from daq.errors import DaqError
 from daq.links.errors import InstrumentError
 from daq.run.format import Mark
@@ -49,17 +49,20 @@ class Sequencer:
         """Take the steps after the first ``done``. False if a trip that nobody can clear prevented that."""
         for index, step in list(enumerate(self._steps))[done:]:
             self.step = f"{step.name} (step {index + 1} of {len(self._steps)})"
-            self.outputs = [name for name in step.set if name in self._session.bench.outputs]
+            again = index == done
             while True:
+                taken = taken_again(self._steps, index, self._session.bench.outputs) if again else step
+                self.outputs = [name for name in taken.set if name in self._session.bench.outputs]
                 if self._session.switched_off:
                     self._await_operator()
                 if not self._await_clearing():
                     return False
                 try:
-                    self._take(index, step)
+                    self._take(index, taken)
                     break
                 except (_Spoilt, TrippedError):
                     self._log("step-abandoned", f"{step.name} was interrupted, and leaves no mark")
+                    again = True
         self.step = self.phase = ""
         return True
 
@@ -84,7 +87,7 @@ class Sequencer:
         session, flags = self._session, []
         self._calm = self._upsets()
         self._log("step", f"{self.step} begins", step=index)
-        direction = self._apply(step)
+        direction = self._apply(step, self._steps[index].set)
         self.phase = "settling"
         settled = self._clock.now() + step.settle
         if not self._wait(settled, skippable=True):
@@ -103,17 +106,22 @@ class Sequencer:
         self._guard()
         if session.faults > faults:
             flags.append("instrument-fault")
+        if self.changed > start:
+            flags.append("output-changed")
         session.add_mark(
-            Mark(step.name, start, end, dict(step.set), " ".join(dict.fromkeys(flags))), step=index
+            Mark(step.name, start, end, dict(self._steps[index].set), " ".join(dict.fromkeys(flags))),
+            step=index,
         )
 
-    def _apply(self, step: Step) -> int | None:
+    def _apply(self, step: Step, own: Container[str]) -> int | None:
         """Do what is done by hand first: cooling water before a heater."""
         session, direction = self._session, None
         self.phase = "setting"
         by_hand = {name: value for name, value in step.set.items() if name not in session.bench.outputs}
         new = {name: value for name, value in by_hand.items() if self.values.get(name, self) != value}
         request = step.prompt or "Set " + ", ".join(self._show(*item) for item in (new or by_hand).items())
+        if step.prompt and (inherited := [self._show(*item) for item in new.items() if item[0] not in own]):
+            request += f" (and, as before, {', '.join(inherited)})"
         if session.simulation:
             for name, value in by_hand.items():
                 session.simulation.set(name, value)
@@ -155,7 +163,8 @@ class Sequencer:
         self._wait(math.inf, until=lambda: safety.ready(name))
         for attempt in range(1, _ATTEMPTS + 1):
             try:
-                return safety.drive(name, value)
+                safety.drive(name, value)
+                return
             except InstrumentError as error:
                 if attempt == _ATTEMPTS:
                     raise DaqError(

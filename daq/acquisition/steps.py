@@ -1,7 +1,7 @@
 """A campaign as data: set-points to step through, what to wait for, and bursts to take."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -105,6 +105,22 @@ def traverse(
     return steps
 
 
+def taken_again(steps: Sequence[Step], index: int, outputs: Container[str]) -> Step:
+    """A step as it must be taken after an interruption, when what earlier steps set can no longer be assumed.
+
+    It sets those values too, and waits as the steps did that last drove its outputs.
+    """
+    step = steps[index]
+    setters = {name: earlier for earlier in steps[:index] for name in earlier.set if name not in step.set}
+    models = [step, *(earlier for name, earlier in setters.items() if name in outputs)]
+    return replace(
+        step,
+        set={**{name: earlier.set[name] for name, earlier in setters.items()}, **step.set},
+        settle=max(model.settle for model in models),
+        steady=next((model.steady for model in models if model.steady), None),
+    )
+
+
 def check_steps(steps: Sequence[Step], bench: "Bench", *, simulated: bool, attended: bool) -> None:
     """Find every mistake before the run, and not at the ninth step in the small hours."""
     for step in steps:
@@ -127,21 +143,7 @@ def _check_step(step: Step, bench: "Bench") -> None:
         if name in bench.outputs:
             bench.outputs[name].check(value)
     for request in step.bursts:
-        instrument = bench.instrument_of(_known(request.channel, bench))
-        if not instrument.kind.can_burst:
-            raise DaqError(f"{request.channel} is on {instrument.name!r}, which cannot take bursts.")
-        if bench.channels[request.channel].input is None:
-            raise DaqError(f"{request.channel} is computed from other channels, so it has no bursts.")
-        for lock in bench.interlocks:
-            if bench.channels[lock.channel].instrument == instrument.name and request.rate > 0:
-                unguarded = request.samples / request.rate + (instrument.interval or 0.0)
-                if unguarded > lock.lost_after:
-                    raise DaqError(
-                        f"its burst leaves {lock.channel} unread for {unguarded:g} s, which trips "
-                        f"interlock {lock.name}. Shorten it, or move that channel to another instrument."
-                    )
-        if not (0 < request.rate < math.inf and request.samples >= 1):
-            raise DaqError("a burst needs a positive rate and at least one sample.")
+        _check_burst(request, bench)
     if step.steady:
         if not (step.steady.bands and 0 < step.steady.window <= step.steady.timeout):
             raise DaqError(
@@ -156,6 +158,24 @@ def _check_step(step: Step, bench: "Bench") -> None:
                 )
             if band is not None and not band > 0:
                 raise DaqError(f"the steady band of {name} must be more than zero.")
+
+
+def _check_burst(request: BurstRequest, bench: "Bench") -> None:
+    instrument = bench.instrument_of(_known(request.channel, bench))
+    if not instrument.kind.can_burst:
+        raise DaqError(f"{request.channel} is on {instrument.name!r}, which cannot take bursts.")
+    if bench.channels[request.channel].input is None:
+        raise DaqError(f"{request.channel} is computed from other channels, so it has no bursts.")
+    for lock in bench.interlocks:
+        if bench.channels[lock.channel].instrument == instrument.name and request.rate > 0:
+            unguarded = request.samples / request.rate + (instrument.interval or 0.0)
+            if unguarded > lock.lost_after:
+                raise DaqError(
+                    f"its burst leaves {lock.channel} unread for {unguarded:g} s, which trips "
+                    f"interlock {lock.name}. Shorten it, or move that channel to another instrument."
+                )
+    if not (0 < request.rate < math.inf and request.samples >= 1):
+        raise DaqError("a burst needs a positive rate and at least one sample.")
 
 
 def _known(channel: str, bench: "Bench") -> str:

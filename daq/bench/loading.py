@@ -197,8 +197,8 @@ class _Loader:
                 first = users.setdefault((channel.instrument, channel.input.terminal, channel.si_unit), name)
                 if first != name:
                     raise DaqError(
-                        f"{self.path}: channels.{name}.input: {first} is on input {channel.input.terminal} of "
-                        f"{channel.instrument} too, so both would read the same. Correct one of them."
+                        f"{self.path}: channels.{name}.input: {first} is on input {channel.input.terminal} "
+                        f"of {channel.instrument} too, so both would read the same. Correct one of them."
                     )
             for other in channel.sensor.needs:
                 if instruments[channels[other].instrument].interval is None:

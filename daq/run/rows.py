@@ -12,6 +12,7 @@ from pyarrow import csv
 from daq.run.format import RunError, Stream
 
 _BLOCK_BYTES = 1 << 25
+_PART = 1 << 22
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
@@ -81,9 +82,13 @@ class Rows:
             raise RunError(f"{self.path} is damaged ({error}). Restore it from a copy.") from error
 
     def _arrow(self, data: bytes | memoryview) -> Any:
+        # Arrow's threads may be the last to let go of the bytes. Were they Python's, that would abort
+        # an interpreter that is already exiting.
+        own = pa.BufferOutputStream()
+        own.write(data)
         return csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)),
-            csv.ReadOptions(column_names=self._schema.names, block_size=1 << 22),
+            pa.BufferReader(own.getvalue()),
+            csv.ReadOptions(column_names=self._schema.names, block_size=_PART, use_threads=len(data) > _PART),
             csv.ParseOptions(quote_char=False),
             csv.ConvertOptions(column_types=self._schema, null_values=[""]),
         )

@@ -132,7 +132,12 @@ class RunWriter:
         with self._lock:
             self._require_open()
             self._rows[stream] += 1
-            return self._files[stream].append(f"{self._rows[stream]},{body}\n".encode())
+            file = self._files[stream]
+            refused_before = bool(file.waiting)
+            stored = file.append(f"{self._rows[stream]},{body}\n".encode())
+            if stored and refused_before:
+                self._drain()
+            return stored
 
     def extend(
         self,

@@ -8,6 +8,7 @@ import numpy as np
 from daq.bench import Bench, BenchChannel
 
 _ROOM = 293.15
+_HEATER_OHMS = 20.0
 #: Raw signals that most sensors give at some time, by SI unit. The first that converts cleanly is taken.
 _SIGNALS = {
     "V": (2.0, 1.5, 3.0, 1.0, 5.0, 0.5, 0.05, 0.001),
@@ -50,14 +51,26 @@ class StillPlant:
         return self._values[channel] + np.zeros(np.shape(t))
 
     def set(self, name: str, value: Any, t: float) -> None:
-        output = self._bench.outputs.get(name)
-        wired = (output.instrument, output.terminal) if output else None
-        for channel in self._bench.channels.values():
-            reads_back = channel.input and wired == (channel.instrument, channel.input.terminal)
-            if isinstance(value, int | float) and (
-                channel.name == name or (reads_back and not channel.sensor.needs)
-            ):
-                self._values[channel.name] = value
+        if not isinstance(value, int | float):
+            return
+        if name in self._values:
+            self._values[name] = value
+        if output := self._bench.outputs.get(name):
+            delivered = {output.terminal: value}
+            if output.terminal in ("voltage", "current"):
+                volts = value if output.terminal == "voltage" else value * _HEATER_OHMS
+                delivered = {
+                    "voltage": volts,
+                    "current": volts / _HEATER_OHMS,
+                    "power": volts**2 / _HEATER_OHMS,
+                }
+            for channel in self._bench.channels_of(output.instrument):
+                if (
+                    channel.input
+                    and channel.input.terminal in delivered
+                    and channel.sensor.sensor == "direct"
+                ):
+                    self._values[channel.name] = delivered[channel.input.terminal]
 
     def _plausible(self, channel: BenchChannel) -> float:
         value = _ROOM if channel.is_temperature else 1.0

@@ -1,0 +1,11 @@
+"""Importing this does the slow, once-only work of a run, so that forked processes need not."""
+
+import tempfile
+from pathlib import Path
+
+import daq.run.rows  # noqa: F401
+from tests.daq.acquisition.lab import METER, SCANNER, Lab
+
+with tempfile.TemporaryDirectory() as folder:
+    Lab(Path(folder), SCANNER + METER).run(1)
+import pandas  # noqa: F401
