@@ -42,7 +42,7 @@ def _guesses(measured: Array, length: Array, heading: Array, look: tuple[float, 
     along = measured[:, 2] * cos * cos + 2 * measured[:, 3] * cos * sin + measured[:, 4] * sin * sin
     thickness = radius * (1 - look[2] if look[1] > 0.3 * look[0] else 2)
     shrink = np.clip((length - thickness) / 2, 0, 0.5 * along)
-    models[:, 2:5] -= (shrink * np.array([cos * cos, cos * sin, sin * sin])).T
+    models[:, 2:5] -= np.column_stack([shrink * cos * cos, shrink * cos * sin, shrink * sin * sin])
     models[:, MOVE_X], models[:, MOVE_Y] = length * cos, length * sin
     return models
 
