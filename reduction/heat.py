@@ -62,7 +62,8 @@ GNIELINSKI = Correlation(
     _gnielinski,
     name="Gnielinski's correlation for a smooth tube",
     equation="Nu = (f/8) (Re - 1000) Pr / (1 + 12.7 (f/8)^0.5 (Pr^(2/3) - 1)), f = (0.790 ln Re - 1.64)^-2",
-    latex=r"\mathrm{Nu} = \frac{(f/8)(\mathrm{Re} - 1000)\,\mathrm{Pr}}{1 + 12.7\sqrt{f/8}\,(\mathrm{Pr}^{2/3} - 1)}",
+    latex=r"\mathrm{Nu} = \frac{(f/8)(\mathrm{Re} - 1000)\,\mathrm{Pr}}"
+    r"{1 + 12.7\sqrt{f/8}\,(\mathrm{Pr}^{2/3} - 1)}",
     ranges={"Re": (3000, 5e6), "Pr": (0.5, 2000)},
     source="Gnielinski (1976), Int. Chem. Eng. 16, 359, with Petukhov's friction factor",
 )
@@ -80,7 +81,8 @@ CHURCHILL_BERNSTEIN = Correlation(
     _churchill_bernstein,
     name="Churchill and Bernstein's correlation for a cylinder in cross-flow",
     equation="Nu = 0.3 + 0.62 Re^0.5 Pr^(1/3) (1 + (0.4/Pr)^(2/3))^-0.25 (1 + (Re/282000)^(5/8))^0.8",
-    latex=r"\mathrm{Nu} = 0.3 + \frac{0.62\,\mathrm{Re}^{1/2}\,\mathrm{Pr}^{1/3}}{[1 + (0.4/\mathrm{Pr})^{2/3}]^{1/4}}"
+    latex=r"\mathrm{Nu} = 0.3 + \frac{0.62\,\mathrm{Re}^{1/2}\,\mathrm{Pr}^{1/3}}"
+    r"{[1 + (0.4/\mathrm{Pr})^{2/3}]^{1/4}}"
     r"[1 + (\mathrm{Re}/282000)^{5/8}]^{4/5}",
     ranges={"Pe": (0.2, math.inf)},
     source="Churchill and Bernstein (1977), J. Heat Transfer 99, 300",

@@ -35,7 +35,8 @@ def read_quantity(table: Table, name: str, warn: Warn, *, weighted: bool) -> Qua
     unit, difference = written, False
     if written and not units.is_unit(written):
         warn(
-            f"{table.path}: the unit of {name}, {written!r}, is unknown, so its numbers are used as they stand."
+            f"{table.path}: the unit of {name}, {written!r}, is unknown, "
+            "so its numbers are used as they stand."
         )
     elif written:
         unit, difference = units.si_unit(written), _is_difference(table, name, warn)
@@ -67,14 +68,16 @@ def _spread_column(table: Table, name: str, warn: Warn) -> str | None:
     found = table.find(f"u_{name}")
     if found and found[0] == "U" and not all(column == column.upper() for column in table.units):
         warn(
-            f"{table.path}: {found} is not used. If it is the standard uncertainty of {name}, head it u_{name}."
+            f"{table.path}: {found} is not used. If it is the standard uncertainty of {name}, "
+            f"head it u_{name}."
         )
         return None
     if found and found[2:] != name and found[2:] in table.units:
         return None  # u_d belongs to d, not to D
     if not found and (expanded := table.find(f"U95_{name}")):
         warn(
-            f"{table.path}: {expanded} is not used. Weights come from a standard uncertainty, headed u_{name}."
+            f"{table.path}: {expanded} is not used. Weights come from a standard uncertainty, "
+            f"headed u_{name}."
         )
     return found
 

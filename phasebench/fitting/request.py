@@ -146,7 +146,8 @@ def _usable(
     for name, column in columns.items():
         if (bad := np.flatnonzero(used & (column.values <= 0))).size:
             raise TableError(
-                f"{table.place(bad[0])}: {name} is {table.numbers(name)[bad[0]]:g}, and a power law needs values above zero. "
+                f"{table.place(bad[0])}: {name} is {table.numbers(name)[bad[0]]:g}, "
+                "and a power law needs values above zero. "
                 "Correct it, or empty the cell to leave the row out."
             )
     left_out = [{"line": int(table.lines[row]), "reason": reason} for row, reason in sorted(reasons.items())]
@@ -163,8 +164,10 @@ def _remark(table: Table, columns: Mapping[str, Quantity], flags: Sequence[set[s
         warn(f"{table.path}: flags ({listed}) stand on {len(flagged)} of the rows that are fitted.")
     if table.find("doubtful") and any(np.any(column.u > 0) for column in columns.values()):
         warn(
-            "A table does not say which errors its points share, so a sensor's bias averages away here and the "
-            "coefficient's interval is too narrow. The fits that phasebench reduce writes to fits.json allow for it."
+            "A table does not say which errors its points share, "
+            "so a sensor's bias averages away here and the "
+            "coefficient's interval is too narrow. "
+            "The fits that phasebench reduce writes to fits.json allow for it."
         )
 
 

@@ -19,13 +19,15 @@ def check(points: Points) -> list[str]:
     n, free, design = len(points), points.free, points.design
     if n < fewest_points(points):
         raise ReductionError(
-            f"Too few points: {n}, and a fit of {len(free) + 1} constant{'s' * bool(free)} with intervals needs at least "
+            f"Too few points: {n}, and a fit of {len(free) + 1} constant{'s' * bool(free)} with "
+            "intervals needs at least "
             f"{fewest_points(points)}. Add points{', or fix an exponent' if n >= 3 else ''}."
         )
     for index, name in enumerate(free, 1):
         if design[:, index].std() < CONSTANT:
             raise ReductionError(
-                f"{name} is {points.values[0, index]:.3g} at every point, or nearly, so its exponent cannot be fitted. "
+                f"{name} is {points.values[0, index]:.3g} at every point, or nearly, "
+                "so its exponent cannot be fitted. "
                 "Vary it, fix its exponent or leave it out."
             )
     warnings = []
@@ -35,18 +37,21 @@ def check(points: Points) -> list[str]:
         partners = ", ".join(other for other in free if other != name)
         if alone < 1 / _COLLINEAR:
             raise ReductionError(
-                f"{name} is collinear with {partners}: they vary together, so their exponents cannot be told apart. "
+                f"{name} is collinear with {partners}: they vary together, "
+                "so their exponents cannot be told apart. "
                 "Fix one exponent, or add points that vary one alone."
             )
         if alone < 1 / _ENTANGLED and not warnings:
             warnings.append(
-                f"{name} varies nearly in step with {partners}, so their exponents trade off against each other."
+                f"{name} varies nearly in step with {partners}, "
+                "so their exponents trade off against each other."
             )
         errors = Covariance(points.own[:, index, index], points.shared[:, index])
         others, column = errors.whiten(others), errors.whiten(column[:, None])
         if np.sum((column - others @ np.linalg.lstsq(others, column)[0]) ** 2) < 3 * (n - len(free)):
             raise ReductionError(
-                f"{name} varies{f', apart from {partners},' if partners else ''} by little more than its own uncertainty, "
+                f"{name} varies{f', apart from {partners},' if partners else ''} by little more than "
+                "its own uncertainty, "
                 "so its exponent cannot be fitted. Widen its range, or fix its exponent."
             )
     return warnings

@@ -87,7 +87,8 @@ def find_joins(points: Points, count: int, weights: Array) -> Joins:
     if search is None or math.isinf(least):
         raise ReductionError(
             f"Too few points for {count + 1} branches: each needs {fewest_points(points)} over which "
-            f"{', '.join(points.free)} can vary freely, and there are {len(points)} in all. Add points, or ask for fewer joins."
+            f"{', '.join(points.free)} can vary freely, and there are {len(points)} in all. "
+            "Add points, or ask for fewer joins."
         )
     variance = max(least / dof, 1e-13)
     small_sample = (coverage_factor(dof) / 1.96) ** 2

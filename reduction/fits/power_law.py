@@ -82,11 +82,13 @@ def _single(points: Points) -> tuple[PowerLawFit, Solution]:
     chi_squared = solution.chi_squared if solution.variances.max() > 1e-12 else None
     if chi_squared is not None and special.chdtrc(dof, chi_squared) < 0.01:
         warnings.append(
-            f"The points scatter more than their uncertainties explain (chi squared {chi_squared:.3g} for {dof} degrees "
+            f"The points scatter more than their uncertainties explain (chi squared {chi_squared:.3g} "
+            f"for {dof} degrees "
             f"of freedom). The intervals include a further {100 * solution.excess:.2g} % for each point."
         )
     warnings += [
-        f"The exponent of {name} is barely settled: {power.value:.2g} ± {power.U95:.2g}. Widen its range, or fix it."
+        f"The exponent of {name} is barely settled: {power.value:.2g} ± {power.U95:.2g}. "
+        "Widen its range, or fix it."
         for name, power in free.items()
         if max(0.25, abs(power.value) / 2) < power.U95
     ]

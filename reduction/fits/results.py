@@ -99,7 +99,7 @@ class PowerLawFit(_Fit):
         )
 
     def _written(self) -> tuple[str, str]:
-        # More digits than the intervals justify: rounded apart, correlated constants no longer fit the points.
+        # Spare digits, since correlated constants that are rounded apart no longer fit the points.
         powers = {name: f"{power.value:.4f}" for name, power in self.free.items()}
         powers |= {name: notation.exponent(power) for name, power in self.fixed.items()}
         return notation.power_law(self.y, f"{self.coefficient:#.4g}".rstrip("."), powers)

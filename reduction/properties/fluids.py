@@ -124,7 +124,8 @@ def saturation(fluid: str, *, T: ArrayLike | None = None, p: ArrayLike | None = 
         valid = (p >= found.p_min) & (p < found.p_critical)
         if valid.ndim == 0 and not valid:
             raise ReductionError(
-                f"{found.name} boils only from {found.p_min:.4g} Pa (its triple point) to {found.p_critical:.4g} Pa, "
+                f"{found.name} boils only from {found.p_min:.4g} Pa (its triple point) to "
+                f"{found.p_critical:.4g} Pa, "
                 f"not at {p:.6g} Pa. Give the absolute pressure, with its unit."
             )
         (T,) = evaluate(partial(backend.boiling_point, found.name), 1, valid, p)

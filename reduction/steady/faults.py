@@ -11,7 +11,6 @@ _SPIKE = 6.0  # standard deviations
 _SPIKE_WINDOW = 11  # a running median this long ignores up to five bad readings in a row
 _BLOCKS = 16
 _DEPARTURE = 9.0  # standard deviations of the other half's block means
-_MAD = 1.4826
 
 
 def readings(t: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
@@ -52,9 +51,8 @@ def find_spikes(values: Array, step: float) -> NDArray[np.bool_]:
     if n < 5:
         return np.zeros(n, dtype=bool)
     smooth = ndimage.median_filter(values, min(_SPIKE_WINDOW, n - 1 + n % 2), mode="mirror")
-    changes = np.abs(np.diff(values))
-    # The mean of the smaller changes is to a normal signal's deviation as 0.93 to 1, and needs no median.
-    noise = max(np.sort(changes)[: int(0.9 * n) - 1].mean() / 0.93, _MAD * np.median(np.abs(values - smooth)))
+    # Changes over several readings count too, since correlated noise strays further than it steps.
+    noise = max(_noise(values, 1), 0.7 * _noise(values, min(_SPIKE_WINDOW // 2, n // 5)))
     limit = max(_SPIKE * (1 + 15 / n) * noise, 3 * step, 1e-9 * np.abs(smooth).max())
     spikes = np.abs(values - smooth) > limit
     # A steep start or end leaves the mirrored median too, but as a slope and not as one jump.
@@ -62,6 +60,12 @@ def find_spikes(values: Array, step: float) -> NDArray[np.bool_]:
         if spikes[edge].any():
             spikes[edge] &= np.abs(values - smooth)[edge] > 12 * np.median(np.abs(np.diff(values[edge])))
     return spikes
+
+
+def _noise(values: Array, lag: int) -> float:
+    """For normal noise, the smaller four fifths of the changes average 0.79 of its standard deviation."""
+    changes = np.sort(np.abs(values[lag:] - values[:-lag]))
+    return float(changes[: int(0.8 * changes.size) - (changes.size < 10)].mean()) / 0.79
 
 
 def line(t: Array, values: Array) -> tuple[float, Array]:

@@ -48,7 +48,7 @@ def _transform(values: Array) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def _models(n: int) -> tuple[Array, Array, Array]:
-    """For each model: the variances of the terms, that of the mean, and the part of its log weight they fix."""
+    """For each model: the variances of the terms and of the mean, and its log weight before any data."""
     count = min(n - 1, _TERMS)
     cycles = np.geomspace(_SLOWEST, max(min(2.0 * n, 3.0 * count), _SLOWEST), 14)[:, None, None]
     strength = np.array([0.5, 1.5, 4, 10, 30, 100, 300, 1e3, 1e4, 1e5, 1e7])[None, :, None]
@@ -62,7 +62,7 @@ def _models(n: int) -> tuple[Array, Array, Array]:
 
 
 def _averaged(squares: Array, log_weights: Array, gain: Array, dof: int) -> tuple[float, float]:
-    """The Student's t that shares its 95 % point, and as nearly as it can its 68 % point, with the mixture."""
+    """The Student's t with the mixture's 95 % point, and as nearly as can be its 68 % point."""
     if not np.all(squares > 0):
         return 0.0, float(dof)
     log_weights = log_weights - dof / 2 * np.log(squares)

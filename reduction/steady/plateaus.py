@@ -26,8 +26,8 @@ def find_plateaus(
 ) -> list[Plateau]:
     """The steady stretches of a log, in order. Each channel has its own times, in seconds.
 
-    min_duration: by default a twentieth of the log, at most five minutes, and at least 16 readings of the
-        fastest channel.
+    min_duration: by default the least of five minutes, a twentieth of the log and a sixth of the usual time
+        between changes of setting, but at least 16 readings of the fastest channel.
     tolerances: by channel, a change that never counts as drift. See `summarise` for the default.
 
     Spikes and missing readings do not end a plateau; `summarise` reports them.
@@ -44,17 +44,22 @@ def find_plateaus(
         return []
     times = np.unique(np.concatenate([t for t, _ in logged.values()]))
     interval = min(float(np.median(np.diff(np.unique(channel.t)))) for channel in channels)
-    shortest = (
-        max(min((times[-1] - times[0]) / 20, 300.0), 15 * interval) if min_duration is None else min_duration
-    )
+    shortest = min_duration
+    if shortest is None:
+        usual = min((times[-1] - times[0]) / 20, _usual_hold(channels, times) / 6, 300.0)
+        shortest = max(usual, 15 * interval)
     if not shortest > 0:
         raise ReductionError(f"The shortest plateau must last longer than zero, not {shortest:g} s.")
     spans = _unbroken(times, max(shortest, 3 * interval))
     for channel in channels:
         spans = _common(spans, _allowed(channel, shortest))
     settled = [found for span in spans if (found := _settled(channels, span, shortest))]
-    level = [span for span in settled if _length(span) >= 4 * shortest or not _on_a_ramp(channels, span)]
-    return [Plateau(*span) for span in _one_for_each_state(channels, level, shortest)]
+    plateaus = []
+    for pieces in _states(channels, settled, shortest):
+        level = [span for span in pieces if not _on_a_ramp(channels, span)]
+        if candidates := level or [span for span in pieces if _length(span) >= 3 * shortest]:
+            plateaus.append(Plateau(*max(reversed(candidates), key=_length)))
+    return plateaus
 
 
 def _cleaned(t: Array, values: Array, tolerance: float | None) -> Channel | None:
@@ -65,6 +70,24 @@ def _cleaned(t: Array, values: Array, tolerance: float | None) -> Channel | None
     good = ~faults.find_spikes(values, step)
     # A signal that settles at zero has no size of its own to judge a change by.
     return Channel(t[good], values[good], max(step, 1e-4 * float(np.ptp(values[good]))), tolerance)
+
+
+def _usual_hold(channels: Sequence[Channel], times: Array) -> float:
+    """The median time between the moments at which some channel sets off abruptly."""
+    onsets, reach = [], 4
+    for channel in channels:
+        t, values = (faults.block_means(row, 4000) for row in (channel.t, channel.values))
+        changes = np.abs(values[reach:] - values[:-reach])
+        if changes.size > reach:
+            large = max(12 * float(np.quantile(changes, 0.4)), 3 * channel.floor(values))
+            found = np.flatnonzero((changes[reach:] > large) & (changes[reach:] > 4 * changes[:-reach]))
+            onsets += zip(t[found + reach], t[found + 2 * reach], strict=True)
+    moments, busy_until = [times[0]], -np.inf
+    for start, end in sorted(onsets):
+        if start > busy_until:
+            moments.append(start)
+        busy_until = max(busy_until, end)
+    return float(np.median(np.diff([*moments, times[-1]])))
 
 
 def _length(span: Span) -> float:
@@ -116,30 +139,47 @@ def _settled(channels: Sequence[Channel], span: Span, shortest: float) -> Span |
     return None
 
 
+def _straight(channel: Channel, wide: Span, *steady: Span) -> bool:
+    """Whether the channel keeps as close to one line over ``wide`` as to its level where it is steady."""
+    t, values = channel.within(wide)
+    if t.size < 4:
+        return True
+    noise = max((part.std() for span in steady if (part := channel.within(span)[1]).size), default=0.0)
+    return bool(faults.line(t, values)[1].std() <= 1.2 * noise + channel.floor(values) / 6)
+
+
 def _on_a_ramp(channels: Sequence[Channel], span: Span) -> bool:
     """A short enough piece of any ramp is lost in the noise, but its surroundings lie on the same line."""
     around = span[0] - _length(span), span[1] + _length(span)
-    for channel in channels:
+
+    def slopes_alike(channel: Channel) -> bool:
         t, values = channel.within(span)
-        if t.size >= 4 and channel.drifts(around):
-            own, residuals = faults.line(t, values)
-            wider, wider_residuals = faults.line(*channel.within(around))
-            straight = wider_residuals.std() <= 1.3 * residuals.std() + channel.floor(values) / 4
-            if straight and own * wider > 0.3 * wider**2:
-                return True
-    return False
+        if t.size < 4 or not channel.drifts(around):
+            return False
+        own, wider = faults.line(t, values)[0], faults.line(*channel.within(around))[0]
+        return own * wider > 0.4 * wider**2 and abs(own) * _length(span) > channel.floor(values) / 2
+
+    return all(_straight(channel, around, span) for channel in channels) and any(map(slopes_alike, channels))
 
 
-def _one_for_each_state(channels: Sequence[Channel], spans: Sequence[Span], shortest: float) -> list[Span]:
-    """Slow wander cuts one operating point into pieces, of which the longest stands for it."""
+def _states(channels: Sequence[Channel], spans: Sequence[Span], shortest: float) -> list[list[Span]]:
+    """Slow wander cuts one operating point into pieces. They belong together unless something stepped."""
     groups = [[span] for span in spans[:1]]
     for before, after in itertools.pairwise(spans):
         near = after[0] - before[1] <= max(shortest, min(_length(before), _length(after)) / 2)
-        if near and not any(_differs(channel, before, after) for channel in channels):
+        between = before[1] - shortest, after[0] + shortest
+        logged = near or any(
+            channel.within((before[1] + shortest / 2, after[0] - shortest / 2))[0].size
+            for channel in channels
+        )
+        if logged and all(
+            (near and not _differs(channel, before, after)) or _straight(channel, between, before, after)
+            for channel in channels
+        ):
             groups[-1].append(after)
         else:
             groups.append([after])
-    return [max(reversed(group), key=_length) for group in groups]
+    return groups
 
 
 def _differs(channel: Channel, before: Span, after: Span) -> bool:

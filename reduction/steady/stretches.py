@@ -65,10 +65,17 @@ class Cutter:
             for start, end, steady in pieces
             if steady and end - start >= self.fewest
         ]
-        return sorted(self._span(start, end) for start, end in kept)
+        return sorted(self._clear_of_steps(start, end) for start, end in kept)
 
     def _span(self, start: int, end: int) -> Span:
         return float(self.channel.t[self.edges[start]]), float(self.channel.t[self.edges[end] - 1])
+
+    def _clear_of_steps(self, start: int, end: int) -> Span:
+        """A block's mean hides the one or two readings of a step that fall at its edge."""
+        t, values = self.channel.within(self._span(start, end))
+        offsets = np.abs(values - np.median(values))
+        inside = t[offsets <= max(7 * np.median(offsets), self.channel.floor(values))]
+        return float(inside[0]), float(inside[-1])
 
     def _steady(self, start: int, end: int) -> bool:
         blocks = self.blocks[start:end]
