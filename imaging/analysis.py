@@ -1,19 +1,19 @@
 """From each frame's outlines to tracked, blur-corrected and weighted objects."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from imaging.detect import OBJECT_DTYPE, Flag, Objects, Reason, correct_blur
+from imaging.detect import Flag, Objects, Reason, correct_blur
 from imaging.options import VideoOptions
+from imaging.sightings import Sightings
 from imaging.statistics.edges import EDGES, edge_loss
 from imaging.statistics.swarm import Swarm
 from imaging.timing import Timing
 from imaging.tracking.events import Events, find_events
 from imaging.tracking.linking import link
 from imaging.tracking.motion import local_velocity, number_tracks, track_velocity, trust
-from imaging.tracking.scene import Scene, make_scene
+from imaging.tracking.scene import Scene, make_scene, parts
 from imaging.view import View
 
 
@@ -32,18 +32,11 @@ class Analysis:
     rival_step: float | None
 
 
-def analyse(found: Sequence[Objects], view: View, timing: Timing, options: VideoOptions) -> Analysis:
-    frame = np.repeat(np.arange(len(found)), [len(objects) for objects in found])
-    # Joined as bytes, since NumPy would compare the fields of every frame's array.
-    everything = np.frombuffer(b"".join(objects.tobytes() for objects in found), OBJECT_DTYPE)
-    good = everything["reason"] == Reason.NONE
-    rejected, rejected_frame = everything[~good], frame[~good]
-    order = np.flatnonzero(good)
+def analyse(found: Sightings, view: View, timing: Timing, options: VideoOptions) -> Analysis:
+    """The outlines in ``found`` are corrected for blur where they lie, so it can be analysed only once."""
+    (objects, frame), (rejected, rejected_frame) = found.accepted(), found.rejected()
     if options.mode == "strobe":
-        return _flashes(everything.take(order), frame[order], rejected, rejected_frame, view)
-    order = order[np.lexsort((everything["y"][order], frame[order]))]
-    objects, frame = everything.take(order), frame[order]
-    del everything
+        return _flashes(objects, frame, rejected, rejected_frame, view)
 
     rough = objects["flags"] & Flag.OVERLAPPED.value > 0
     scene = make_scene(frame, objects["x"], objects["y"], objects["d_area"], rough, timing.times, *view.size)
@@ -62,7 +55,8 @@ def analyse(found: Sequence[Objects], view: View, timing: Timing, options: Video
     smear = np.zeros_like(velocity)
     if timing.exposure and timing.interval and tracked and options.mode == "objects" and len(objects):
         smear = _with_guesses(velocity, objects["d_area"]) * (timing.exposure / timing.interval)
-        objects = correct_blur(objects, smear[0], smear[1])
+        for part in parts(len(objects)):
+            objects[part] = correct_blur(objects[part], *smear[:, part])
 
     cut = rejected[rejected["reason"] == Reason.EDGE]
     loss = edge_loss(objects, cut, track, smear, velocity, view.size, view.mask)

@@ -1,45 +1,65 @@
 """The columns of ``objects.csv``, ``rejected.csv`` and ``tracks.csv``."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from imaging.analysis import Analysis, track_ends, track_mean
 from imaging.detect import Flag, Objects, flag_words, reason_words
-from imaging.tables import Table, Words, rounded
+from imaging.tables import Columns, Table, Words, rounded
+from imaging.tracking.scene import parts
 from imaging.units import Units
 
-Columns = dict[str, np.ndarray | Words]
+Marks = Mapping[str, np.ndarray]
 
 
-def make_tables(
-    analysis: Analysis,
-    units: Units,
-    corner: tuple[int, int],
-    first_frame: int,
-    times: np.ndarray | None,
-    simulated: bool,
-) -> dict[str, Table]:
-    """``times`` are those of the frames, or None under a strobe, where the flashes tell the time."""
-    objects, rejected, swarm = analysis.objects, analysis.rejected, analysis.swarm
-    marks = {
-        "merge": _marked(len(objects), analysis.events.merges),
-        "split": _marked(len(objects), analysis.events.splits),
-        "fused": analysis.events.fused,
-    }
-    seen: Columns = {"frame": analysis.frame + first_frame}
-    if times is None:
-        seen["flash"] = flash = swarm.instant - swarm.instant[track_ends(swarm.track)[0]][swarm.track]
-    if units.interval:
-        seen["t [s]"] = np.round(flash * units.interval if times is None else times[analysis.frame], 9)
-    seen |= {"track": swarm.track} | _outline(objects, corner, units) | _velocity(swarm.velocity, units)
-    seen |= {"weight": np.round(swarm.weight, 5), "flags": _flags(objects["flags"], marks, simulated)}
+@dataclass(frozen=True)
+class Tables:
+    """Makes each table a few rows at a time, so that a long recording's is never held beside its analysis."""
 
-    reasons, codes = np.unique(rejected["reason"], return_inverse=True)
-    lost: Columns = {"frame": analysis.rejected_frame + first_frame} | _outline(rejected, corner, units)
-    lost |= {"reason": Words(codes, reason_words(reasons)), "flags": _flags(rejected["flags"], {}, simulated)}
-    tracks = _tracks(analysis, marks, units, corner, first_frame, simulated)
-    return {"objects": seen, "rejected": lost, "tracks": tracks}
+    analysis: Analysis
+    units: Units
+    corner: tuple[int, int]
+    first_frame: int
+    times: np.ndarray | None  # of the frames; None under a strobe, where the flashes tell the time
+    simulated: bool
+
+    def objects(self) -> Iterator[Columns]:
+        analysis, units, swarm, marks = self.analysis, self.units, self.analysis.swarm, self._marks()
+        for part in parts(len(analysis.objects)):
+            objects, frame, track = analysis.objects[part], analysis.frame[part], swarm.track[part]
+            columns: Columns = {"frame": frame + self.first_frame}
+            if self.times is None:
+                first = track_ends(swarm.track)[0]
+                columns["flash"] = flash = swarm.instant[part] - swarm.instant[first][track]
+            if units.interval:
+                time = flash * units.interval if self.times is None else self.times[frame]
+                columns["t [s]"] = np.round(time, 9)
+            columns |= {"track": track} | _outline(objects, self.corner, units)
+            columns |= _velocity(swarm.velocity[:, part], units) | {"weight": np.round(swarm.weight[part], 5)}
+            marked = {word: rows[part] for word, rows in marks.items()}
+            yield columns | {"flags": _flags(objects["flags"], marked, self.simulated)}
+
+    def rejected(self) -> Iterator[Columns]:
+        for part in parts(len(self.analysis.rejected)):
+            objects = self.analysis.rejected[part]
+            reasons, codes = np.unique(objects["reason"], return_inverse=True)
+            columns: Columns = {"frame": self.analysis.rejected_frame[part] + self.first_frame}
+            columns |= _outline(objects, self.corner, self.units)
+            columns["reason"] = Words(codes, reason_words(reasons))
+            yield columns | {"flags": _flags(objects["flags"], {}, self.simulated)}
+
+    def tracks(self) -> Iterator[Columns]:
+        yield _tracks(self.analysis, self._marks(), self.units, self.corner, self.first_frame, self.simulated)
+
+    def by_name(self) -> dict[str, Table]:
+        return {"objects": self.objects, "rejected": self.rejected, "tracks": self.tracks}
+
+    def _marks(self) -> Marks:
+        events, count = self.analysis.events, len(self.analysis.objects)
+        merge, split = _marked(count, events.merges), _marked(count, events.splits)
+        return {"merge": merge, "split": split, "fused": events.fused}
 
 
 def _marked(count: int, rows: np.ndarray) -> np.ndarray:
@@ -78,7 +98,7 @@ def _velocity(velocity: np.ndarray, units: Units) -> Columns:
     return {f"vx [{unit}]": vx, f"vy [{unit}]": vy}
 
 
-def _flags(bits: np.ndarray, marks: Mapping[str, np.ndarray], simulated: bool) -> Words:
+def _flags(bits: np.ndarray, marks: Marks, simulated: bool) -> Words:
     """The detector's words, then those of ``marks``."""
     packed = bits.astype(np.int64)
     for place, marked in enumerate(marks.values(), 16):
@@ -94,7 +114,7 @@ def _flags(bits: np.ndarray, marks: Mapping[str, np.ndarray], simulated: bool) -
 
 
 def _tracks(
-    analysis: Analysis, marks: Mapping[str, np.ndarray], units: Units, corner: tuple[int, int],
+    analysis: Analysis, marks: Marks, units: Units, corner: tuple[int, int],
     first_frame: int, simulated: bool,
 ) -> Columns:  # fmt: skip
     swarm, track, frame = analysis.swarm, analysis.swarm.track, analysis.frame

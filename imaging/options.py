@@ -14,7 +14,7 @@ from imaging.errors import ImagingError
 FORMAT = 1
 HEADING = "# Options of phasebench video. Give them again with --options FILE."
 _CHOICES = {
-    "mode": ("objects", "strobe", "slide", "foam"),
+    "mode": ("objects", "strobe", "slide", "foam", "wet-foam", "dry-foam"),
     "polarity": ("auto", "dark", "bright"),
     "direction": ("auto", "up", "down", "left", "right"),
 }

@@ -12,13 +12,14 @@ import numpy as np
 from imaging import results
 from imaging.analysis import Analysis, analyse
 from imaging.checks import check
-from imaging.columns import make_tables
+from imaging.columns import Tables
 from imaging.detect import prepare_detector, reason_words, sample_indices
 from imaging.errors import ImagingError
 from imaging.options import VideoOptions
 from imaging.overlays import Painter, choose_frames, write_film, write_picture
 from imaging.provenance import fingerprints, software
 from imaging.results import VideoResult
+from imaging.sightings import Sightings
 from imaging.sources import Source, open_source
 from imaging.statistics.summary import plain, summarise
 from imaging.streaming import Progress, default_workers, detect_all
@@ -61,19 +62,22 @@ def measure_video(
             results.check_folder(folder, inputs)
         hashes = helpers.submit(fingerprints, inputs)
         measured = _measure(path, recording, span, view, options, workers, progress)
-        units = Units(options.scale, measured.timing.interval)
-        times = None if options.mode == "strobe" else measured.timing.times
-        tables = make_tables(measured.analysis, units, view.corner, span.start, times, recording.simulated)
-        summary, overlays = helpers.submit(_summary, path, recording, measured, options, units), []
+        pictures = None
         if folder:
             results.begin_folder(folder, options)
-            written = helpers.submit(results.write_tables, folder, tables)
-            overlays = _write_overlays(folder, recording, measured, options)
-            written.result()
-        whole = summary.result() | {"overlays": overlays, "inputs": hashes.result()}
+            pictures = helpers.submit(_write_overlays, folder, recording, measured, options)
+        units = Units(options.scale, measured.timing.interval)
+        summary = _summary(path, recording, measured, options, units)
+        times = None if options.mode == "strobe" else measured.timing.times
+        tables = Tables(
+            measured.analysis, units, view.corner, span.start, times, recording.simulated
+        ).by_name()
+        if folder:
+            results.write_tables(folder, tables)
+        summary |= {"overlays": pictures.result() if pictures else [], "inputs": hashes.result()}
     if folder:
-        results.write_json(folder / results.SUMMARY, whole)
-    return VideoResult(whole, folder, tables)
+        results.write_json(folder / results.SUMMARY, summary)
+    return VideoResult(summary, folder, tables)
 
 
 def input_files(recording: Source, options: VideoOptions) -> list[Path]:
@@ -108,7 +112,8 @@ def _measure(
     )
 
     workers = workers or default_workers(view.size[0] * view.size[1])
-    found = detect_all(path, recording, span, lambda frame: detector(view.crop(frame)), workers, progress)
+    found = Sightings(by_height=options.mode != "strobe")
+    detect_all(path, recording, span, lambda frame: detector(view.crop(frame)), workers, found, progress)
     warnings = [*recording.warnings, *detector.warnings]
     if len(found) < len(span):
         if not found:

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from imaging.detect.objects import Objects
+from imaging.sightings import Sightings
 from imaging.sources import Source, open_source
 
 Progress = Callable[[int, int], None]
@@ -38,9 +39,9 @@ def _opencv_on_one_thread() -> Iterator[None]:
 
 def detect_all(
     path: Path, source: Source, span: range, detect: Callable[[np.ndarray], Objects], workers: int,
-    progress: Progress | None,
-) -> list[Objects]:  # fmt: skip
-    """The objects of each frame of ``span``, in order, whichever thread found them."""
+    sightings: Sightings, progress: Progress | None,
+) -> None:  # fmt: skip
+    """Add to ``sightings`` the objects of each frame of ``span``, in order, whichever thread found them."""
     workers = min(workers, len(span))
     found: dict[int, Objects] = {}
     lock, stop = threading.Lock(), threading.Event()
@@ -74,9 +75,9 @@ def detect_all(
                 done, pending = wait(pending, timeout=0.25, return_when=FIRST_EXCEPTION)
                 for job in done:
                     job.result()
+                while (index := span.start + len(sightings)) in found:
+                    sightings.add(found.pop(index))
                 if progress:
-                    progress(len(found), len(span))
+                    progress(len(sightings), len(span))
         finally:
             stop.set()
-    whole = next((index for index in span if index not in found), span.stop)
-    return [found[index] for index in range(span.start, whole)]

@@ -1,6 +1,6 @@
 """Result tables as plain columns, and their CSV files. Writing them needs no pandas, slow to load."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _TEXT = ("flags", "reason")
 _WHOLE = ("frame", "track", "frames", "first_frame", "last_frame", "flash")
+_POWERS = np.array([float(10**k) for k in range(16)])
 
 
 @dataclass(frozen=True)
@@ -24,24 +25,28 @@ class Words:
     cells: Sequence[str]
 
 
-Table = Mapping[str, np.ndarray | Words]
+Columns = dict[str, np.ndarray | Words]
+Table = Callable[[], Iterable[Columns]]  # gives its rows in one or more runs
 
 
 def rounded(values: np.ndarray, digits: int = 7) -> np.ndarray:
-    """To the decimal place that leaves the column's largest value so many digits."""
-    values = np.asarray(values, float)
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
-    return np.round(values, digits - int(np.ceil(np.log10(largest)))) + 0.0 if largest > 1e-14 else values
+    """Each value to so many significant digits."""
+    with np.errstate(all="ignore"):
+        places = np.nan_to_num(digits - np.ceil(np.log10(np.abs(values))))
+    power = _POWERS[np.clip(places, 0, len(_POWERS) - 1).astype(np.int64)]
+    return np.rint(values * power) / power + 0.0
 
 
 def write_csv(table: Table, path: Path) -> None:
     import pyarrow as pa
     from pyarrow import csv
 
-    columns = pa.Table.from_arrays([_arrow(column) for column in table.values()], names=list(table))
     with path.open("wb") as file:
-        file.write((",".join(table) + "\n").encode("utf-8"))
-        csv.write_csv(columns, file, csv.WriteOptions(include_header=False, quoting_style="none"))
+        for number, run in enumerate(table()):
+            if not number:
+                file.write((",".join(run) + "\n").encode("utf-8"))
+            columns = pa.Table.from_arrays([_arrow(column) for column in run.values()], names=list(run))
+            csv.write_csv(columns, file, csv.WriteOptions(include_header=False, quoting_style="none"))
 
 
 def _arrow(column: np.ndarray | Words) -> Any:
@@ -70,7 +75,8 @@ def to_frame(table: Table) -> "pd.DataFrame":
             return pd.Series(np.array(column.cells, object)[column.codes], dtype=str)
         return column
 
-    return pd.DataFrame({name: plain(column) for name, column in table.items()})
+    runs = [pd.DataFrame({name: plain(column) for name, column in run.items()}) for run in table()]
+    return pd.concat(runs, ignore_index=True)
 
 
 def read_csv(path: Path) -> "pd.DataFrame":

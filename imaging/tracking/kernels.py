@@ -25,7 +25,7 @@ _HIDDEN = 8  # an object behind another may stay unseen this many times longer t
 # Nothing here allocates, so reference counts are left out; they slow both the loops and the compiler.
 _LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _compiled = njit(cache=True, nogil=True, **_LEAN)
-_inner = njit(no_cpython_wrapper=True, **_LEAN)
+_inner = njit(**_LEAN | {"no_cpython_wrapper": True})
 
 
 class Model(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from imaging.tracking.kernels import ROUGH
-from imaging.tracking.scene import Scene, hop, reverse
+from imaging.tracking.scene import Scene, hop, parts, reverse
 
 
 def number_tracks(after: np.ndarray) -> np.ndarray:
@@ -30,20 +30,23 @@ def track_velocity(scene: Scene, track: np.ndarray) -> np.ndarray:
 
 def local_velocity(scene: Scene, after: np.ndarray, neighbours: int = 2) -> np.ndarray:
     """Each row's own velocity in pixels a frame, from a line through it and its neighbours on either side."""
-    weight, time = trust(scene), scene.clock[scene.frame]
-    total, sum_t, sum_tt = weight.copy(), np.zeros(len(after)), np.zeros(len(after))
-    sum_p, sum_tp = np.zeros((2, 2, len(after)))
-    place = np.ascontiguousarray(scene.place.T)
-    for links in (after, reverse(after)):
-        rows = np.arange(len(after))
-        for _ in range(neighbours):
-            rows = hop(links, rows)
-            w, t = np.where(rows >= 0, weight[rows], 0.0), time[rows] - time
-            moved = w * (place[:, rows] - place)
-            total += w
-            sum_t += w * t
-            sum_tt += w * t * t
-            sum_p += moved
-            sum_tp += t * moved
-    spread = np.where(sum_tt > 0, total * sum_tt - sum_t**2, np.nan)
-    return ((total * sum_tp - sum_t * sum_p) / spread).T
+    weight, time, before = trust(scene), scene.clock[scene.frame], reverse(after)
+    velocity = np.empty((2, len(after)))
+    for part in parts(len(after)):
+        total = weight[part].copy()
+        sum_t, sum_tt = np.zeros((2, len(total)))
+        sum_p, sum_tp = np.zeros((2, 2, len(total)))
+        for links in (after, before):
+            rows = np.arange(part.start, part.stop)
+            for _ in range(neighbours):
+                rows = hop(links, rows)
+                w, t = np.where(rows >= 0, weight[rows], 0.0), time[rows] - time[part]
+                moved = w * [axis[rows] - axis[part] for axis in scene.place.T]
+                total += w
+                sum_t += w * t
+                sum_tt += w * t * t
+                sum_p += moved
+                sum_tp += t * moved
+        spread = np.where(sum_tt > 0, total * sum_tt - sum_t**2, np.nan)
+        velocity[:, part] = (total * sum_tp - sum_t * sum_p) / spread
+    return velocity.T

@@ -6,6 +6,8 @@ import numpy as np
 
 from imaging.tracking.kernels import D, X, Y
 
+_PART = 1 << 15
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -49,6 +51,11 @@ def make_scene(
     interval = np.median(np.diff(times)) if len(times) > 1 else 1.0
     first = np.searchsorted(frame, np.arange(len(times) + 1)).astype(np.int64)
     return Scene(points, np.asarray(frame, np.int64), first, (times - times[0]) / interval, width, height)
+
+
+def parts(rows: int) -> list[slice]:
+    """Runs of rows short enough for their working arrays to stay in the processor's cache; at least one."""
+    return [slice(start, min(start + _PART, rows)) for start in range(0, max(rows, 1), _PART)]
 
 
 def hop(links: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -40,7 +40,9 @@ def command(
     ] = None,
     roi: Annotated[str | None, _option("X0,Y0,X1,Y1", "Measure only this part of the frame.")] = None,
     frames: Annotated[str | None, _option("FIRST:END", "Measure only these frames, such as 100:500.")] = None,
-    mode: Annotated[str | None, _option("NAME", "objects (the default), strobe, slide or foam.")] = None,
+    mode: Annotated[
+        str | None, _option("NAME", "objects (the default), strobe, slide, foam, wet-foam or dry-foam.")
+    ] = None,
     background: Annotated[Path | None, _option("FILE", "A picture of the empty scene.")] = None,
     mask: Annotated[Path | None, _option("FILE", "A picture that is black where not to measure.")] = None,
     polarity: Annotated[str | None, _option("WORD", "Objects are dark or bright; by default, auto.")] = None,
@@ -154,7 +156,7 @@ def _measure_many(
     def tell(outcome: "Outcome", done: int, total: int) -> None:
         state = "failed" if outcome.error else "already measured" if outcome.resumed else "measured"
         say(f"[{done}/{total}] {outcome.name}: {state}")
-        for warning in outcome.summary["warnings"] if outcome.summary else [outcome.error]:
+        for warning in outcome.summary["warnings"] if outcome.summary else [str(outcome.error)]:
             warn(warning)
 
     if scheduler:

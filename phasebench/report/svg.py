@@ -48,7 +48,7 @@ def plot(series: Sequence[Series], x_label: str, y_label: str, *, stamp: str = "
     for s, colour in zip(series, _COLOURS, strict=False):
         y, error = _floats(s.y), _floats(s.error)
         parts.append(_marks(s.kind, across(s.x), up(y), colour))
-        spans = np.column_stack([across(s.x), up(y - error), up(y + error)]) if s.error is not None else []
+        spans = zip(across(s.x), up(y - error), up(y + error), strict=False)
         bars = "".join(f"M{x:.1f} {low:.1f}V{high:.1f}" for x, low, high in spans if math.isfinite(low))
         parts.append(f'<path d="{bars}" stroke="{colour}"/>' if bars else "")
         sample = np.array([key + 7] if s.kind == "points" else [key, key + 14])

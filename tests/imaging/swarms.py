@@ -8,6 +8,7 @@ from imaging.analysis import analyse
 from imaging.detect import Flag, Reason
 from imaging.detect.objects import from_ellipses
 from imaging.options import VideoOptions
+from imaging.sightings import Sightings
 from imaging.statistics.summary import plain, summarise
 from imaging.timing import Timing
 from imaging.units import Units
@@ -16,7 +17,7 @@ from imaging.view import View
 
 @dataclass
 class Paths:
-    """``x``, ``y`` and ``d`` have a row for each frame and a column for each object; NaN where it is absent."""
+    """``x``, ``y`` and ``d`` have a row for each frame and a column for each object; NaN if absent."""
 
     x: np.ndarray
     y: np.ndarray
@@ -28,7 +29,7 @@ class Paths:
 
     def detect(self, *, seed=0, noise=0.05, size_noise=0.003, missed=0.0, hide=False):
         """Each frame's objects. Which is which travels in the ``contrast`` field."""
-        rng, frames = np.random.default_rng(seed), []
+        rng, frames = np.random.default_rng(seed), Sightings()
         for x, y, d in zip(self.x, self.y, self.d, strict=True):
             room = np.min([x + 0.5, y + 0.5, self.size[0] - 0.5 - x, self.size[1] - 0.5 - y], axis=0)
             who = np.flatnonzero((room > -0.4 * d) & (rng.random(len(d)) >= missed))
@@ -45,7 +46,7 @@ class Paths:
             objects["contrast"] = who
             objects["flags"][overlapped] = Flag.OVERLAPPED
             objects["reason"][room < d / 2 + 1] = Reason.EDGE
-            frames.append(objects[seen])
+            frames.add(objects[seen])
         return frames
 
     def analyse(self, options=None, times=None, **detection):
@@ -55,7 +56,7 @@ class Paths:
 
 
 def falling(frames, count, speed, *, size=(1024, 1024), d=(10, 60), lanes=(0, 1), drift=0.0, seed=0):
-    """A uniform random swarm, ``count`` in view, of log-uniform sizes. ``speed`` is a function of the size."""
+    """A uniform random swarm, ``count`` in view, of log-uniform sizes; ``speed`` is a function of size."""
     rng = np.random.default_rng(seed)
     length = size[1] + 2 * d[1] + frames * np.max(speed(np.array(d, float)))
     width = (lanes[1] - lanes[0]) * size[0]

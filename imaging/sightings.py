@@ -1,0 +1,37 @@
+"""Every frame's outlines, packed as they come so that a long recording is held only once."""
+
+import numpy as np
+
+from imaging.detect import OBJECT_DTYPE, Objects, Reason
+
+
+class Sightings:
+    """Frames are added in order. ``by_height`` sorts each one's objects by y, as the linker needs."""
+
+    def __init__(self, *, by_height: bool = True) -> None:
+        self._by_height = by_height
+        self._packed = bytearray(), bytearray()
+        self._counts: tuple[list[int], list[int]] = [], []
+
+    def __len__(self) -> int:
+        return len(self._counts[0])
+
+    def add(self, objects: Objects) -> None:
+        good = objects["reason"] == Reason.NONE.value
+        kept, lost = np.flatnonzero(good), np.flatnonzero(~good)
+        if self._by_height:
+            kept = kept[np.argsort(objects["y"][kept], kind="stable")]
+        for packed, counts, rows in zip(self._packed, self._counts, (kept, lost), strict=True):
+            packed.extend(objects.take(rows).tobytes())
+            counts.append(len(rows))
+
+    def accepted(self) -> tuple[Objects, np.ndarray]:
+        """The objects that count (not a copy), and the frame of each."""
+        return self._unpack(0)
+
+    def rejected(self) -> tuple[Objects, np.ndarray]:
+        return self._unpack(1)
+
+    def _unpack(self, kind: int) -> tuple[Objects, np.ndarray]:
+        frame = np.repeat(np.arange(len(self)), self._counts[kind])
+        return np.frombuffer(self._packed[kind], OBJECT_DTYPE), frame
