@@ -17,6 +17,7 @@ Model = TypeVar("Model", bound="BaseModel")
 _MOST_PROBLEMS = 6
 _STRING = r"""("{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
 _HINTS = (
+    (r"^```", "Remove this line: it marks the start or end of code in a web page."),
     (r"[“”„‘’]", 'Use straight quotes ("), not curly ones.'),
     (r'"[^"]*\\', "In a Windows path use / or single quotes: 'C:\\data\\run'."),
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write a decimal point, not a comma."),
@@ -120,7 +121,8 @@ def _keys(location: Sequence[str | int], data: Any, *, missing: bool) -> list[st
 def _explain(detail: Mapping[str, Any], model: Any, keys: Sequence[str | int]) -> str:
     kind, given, context = detail["type"], detail.get("input"), detail.get("ctx", {})
     if kind == "extra_forbidden":
-        return f"there is no such setting. {suggest(str(detail['loc'][-1]), _settings(model, keys[:-1]))}".strip()
+        hint = suggest(str(detail["loc"][-1]), _settings(model, keys[:-1]))
+        return f"there is no such setting. {hint}".strip()
     if kind == "missing":
         return "this setting is missing. Add it."
     if kind in ("value_error", "assertion_error"):

@@ -115,13 +115,14 @@ def _rows(table: Table, clock: Clock) -> Rows:
         return rows[::-1]
     if len(back := np.flatnonzero(steps < 0)):
         table.warnings.append(
-            f"{table.place(rows[back[0] + 1])}: the time goes back by {-steps[back[0]]:g} s ({len(back)} such "
-            "step(s) in all). Was the clock changed, or are two logs joined? The rows are kept as they are."
+            f"{table.place(rows[back[0] + 1])}: the time goes back by {-steps[back[0]]:g} s ({len(back)} "
+            "such step(s) in all). Was the clock changed, or are two logs joined? The rows are kept as "
+            "they are."
         )
     if (steps == 0).sum() > len(steps) / 4:
         table.warnings.append(
-            f"{table.path}: {(steps == 0).sum()} rows have the same time as the row before. A spreadsheet drops "
-            "seconds when it saves dates; use the logger's own file, or give --interval."
+            f"{table.path}: {(steps == 0).sum()} rows have the same time as the row before. A spreadsheet "
+            "drops seconds when it saves dates; use the logger's own file, or give --interval."
         )
     return rows
 
@@ -142,8 +143,8 @@ def _sort_columns(table: Table, columns: Sequence[Column]) -> tuple[list[Column]
                 raise TableError(table.not_a_number(column, bad[0]))
             first = int(np.argmax(is_text))
             table.warnings.append(
-                f"{table.place(first)}: {column.name} holds {column.cells.cell(first)[:40]!r}, which is not a "
-                f"number. {is_text.sum()} such cell(s) are taken as missing."
+                f"{table.place(first)}: {column.name} holds {column.cells.cell(first)[:40]!r}, which is "
+                f"not a number. {is_text.sum()} such cell(s) are taken as missing."
             )
             column.reject(is_text, "unreadable")
         if not is_unit(column.unit):
@@ -159,7 +160,7 @@ def _sort_columns(table: Table, columns: Sequence[Column]) -> tuple[list[Column]
 
 
 def _flags(marked: Column | None, channels: Sequence[Column]) -> dict[str, dict[int, str]]:
-    """Words by channel and row, from a ``flags`` column. NAME:word is for one channel, and a bare word for all."""
+    """Words by channel and row. In a ``flags`` column NAME:word is for one channel, a bare word for all."""
     flags: dict[str, dict[int, str]] = {column.name: {} for column in channels}
     if marked is None or marked.cells.texts is None:
         return flags
@@ -174,7 +175,7 @@ def _flags(marked: Column | None, channels: Sequence[Column]) -> dict[str, dict[
 
 
 def _note_unsampled(channels: Sequence[Column], flags: dict[str, dict[int, str]]) -> None:
-    """In one of our own exports, an empty cell with no flag is a row in which that instrument was not read."""
+    """In our own exports, an empty cell with no flag is a row in which the instrument was not read."""
     for column in channels:
         taken = ~np.isnan(column.cells.values) | (False if column.reasons is None else column.reasons > 0)
         taken[list(flags[column.name])] = True

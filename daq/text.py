@@ -54,6 +54,7 @@ def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> 
         return min(likely, key=odds.__getitem__)
     if len(likely) == 1:
         return likely[0]
+    _refuse_stray_byte(data, sample, path)
     first = re.search(rb"[\x80-\xff]", data)
     start = first.start() if first else 0
     line = data.count(b"\n", 0, start) + 1
@@ -62,6 +63,20 @@ def detect_encoding(data: bytes, path: Path | str, *, remedy: str = _REMEDY) -> 
         f"{path}, line {line}: the text is not UTF-8, and its encoding (code page) is not certain"
         f"{': it could read ' + shown if shown else ''}. {remedy}"
     )
+
+
+def _refuse_stray_byte(data: bytes, sample: bytes, path: Path | str) -> None:
+    """A UTF-8 file into which one editor has put a letter in another encoding."""
+    text = sample.decode(errors="replace")
+    if len(re.findall("[^\\x00-\\x7f\ufffd]", text)) > text.count("\ufffd"):
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise DaqError(
+                f"{path}, line {line}: one character is in another encoding than the rest, which is UTF-8. "
+                "Type it again, and save the file as UTF-8."
+            ) from None
 
 
 def _foreign_lines(data: bytes) -> bytes:

@@ -1,14 +1,14 @@
 """The words that units are made of: the size and dimension of each, and how labs spell them.
 
-The common ones are listed here, because pint takes a second to load and reads several of them another
-way (C as coulomb, px as 1/96 inch, kcal as thermochemical). Pint supplies the rest.
+They are listed here because pint is slow to load, and reads several of them another way (C as coulomb,
+px as 1/96 inch, kcal as thermochemical). The tests compare the rest with pint's.
 """
 
 import math
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 #: "normal" and "standard" mark a gas volume at reference conditions, so that it never passes as actual.
 BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "rad", "px", "frame", "normal", "standard")
@@ -35,6 +35,8 @@ def _size(scale: str | float = 1, **powers: float) -> Size:
 
 ONE = _size()
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "d": -1, "h": 2, "k": 3, "M": 6, "G": 9}
+_SPELT = {"n": "nano", "u": "micro", "m": "milli", "c": "centi", "h": "hecto", "k": "kilo", "M": "mega"}
+_SPELT_OUT = r"[a-z]{4,}|bar|ohm|amp"
 _PRESSURE = {"kg": 1, "m": -1, "s": -2}
 _ENERGY = {"kg": 1, "m": 2, "s": -2}
 
@@ -44,6 +46,10 @@ _WORDS: list[tuple[str, str, Size]] = [
     ("micron microns", "", _size("1e-6", m=1)),
     ("in inch inches", "", _size("0.0254", m=1)),
     ("ft foot feet", "", _size("0.3048", m=1)),
+    ("yd yard yards", "", _size("0.9144", m=1)),
+    ("mi mile miles", "", _size("1609.344", m=1)),
+    ("mph", "", _size("0.44704", m=1, s=-1)),
+    ("knot knots", "", _size("1852/3600", m=1, s=-1)),
     ("s sec secs second seconds 秒", "num", _size(s=1)),
     ("msec", "", _size("1e-3", s=1)),
     ("usec", "", _size("1e-6", s=1)),
@@ -52,7 +58,10 @@ _WORDS: list[tuple[str, str, Size]] = [
     ("day days", "", _size(86400, s=1)),
     ("g gram grams", "umk", _size("1e-3", kg=1)),
     ("lb lbm", "", _size("0.45359237", kg=1)),
-    ("L l litre liter litres liters", "numd", _size("1e-3", m=3)),
+    ("oz", "", _size("0.028349523125", kg=1)),
+    ("tonne tonnes", "", _size(1000, kg=1)),
+    ("gal gallon gallons", "", _size("3.785411784e-3", m=3)),
+    ("L l litre liter litres liters", "numcdk", _size("1e-3", m=3)),
     ("cc", "", _size("1e-6", m=3)),
     ("lpm", "", _size("1/60000", m=3, s=-1)),
     ("lph", "", _size("1/3600000", m=3, s=-1)),
@@ -64,6 +73,7 @@ _WORDS: list[tuple[str, str, Size]] = [
     ("mol", "mk", _size(mol=1)),
     ("A amp amps ampere amperes Adc Aac", "num", _size(A=1)),
     ("V volt volts Vdc Vac Vrms", "numk", _size(kg=1, m=2, s=-3, A=-1)),
+    ("mVdc mVac", "", _size("1e-3", kg=1, m=2, s=-3, A=-1)),
     ("ohm ohms", "mkM", _size(kg=1, m=2, s=-3, A=-2)),
     ("siemens", "", _size(kg=-1, m=-2, s=3, A=2)),
     ("mS", "", _size("1e-3", kg=-1, m=-2, s=3, A=2)),
@@ -72,6 +82,8 @@ _WORDS: list[tuple[str, str, Size]] = [
     ("rpm", "", _size("1/60", s=-1)),
     ("N newton newtons", "umk", _size(kg=1, m=1, s=-2)),
     ("kgf", "", _size("9.80665", kg=1, m=1, s=-2)),
+    ("gf", "", _size("9.80665e-3", kg=1, m=1, s=-2)),
+    ("lbf", "", _size("4.4482216152605", kg=1, m=1, s=-2)),
     ("dyn dyne", "", _size("1e-5", kg=1, m=1, s=-2)),
     ("g_n", "", _size("9.80665", m=1, s=-2)),
     ("Pa pascal pascals", "umhkMG", _size(**_PRESSURE)),
@@ -92,8 +104,12 @@ _WORDS: list[tuple[str, str, Size]] = [
     ("Btu", "", _size("1055.05585262", **_ENERGY)),
     ("Wh", "k", _size(3600, **_ENERGY)),
     ("W watt watts", "umkM", _size(kg=1, m=2, s=-3)),
-    ("cP", "", _size("1e-3", kg=1, m=-1, s=-1)),
-    ("cSt", "", _size("1e-6", m=2, s=-1)),
+    ("erg", "", _size("1e-7", **_ENERGY)),
+    ("hp", "", _size("745.69987158227", kg=1, m=2, s=-3)),
+    ("poise", "", _size("0.1", kg=1, m=-1, s=-1)),
+    ("stokes", "", _size("1e-4", m=2, s=-1)),
+    ("cP centipoise", "", _size("1e-3", kg=1, m=-1, s=-1)),
+    ("cSt centistokes", "", _size("1e-6", m=2, s=-1)),
     ("rad radian radians", "m", _size(rad=1)),
     ("deg degree degrees", "", _size(math.pi / 180, rad=1)),
     ("px pixel pixels", "", _size(px=1)),
@@ -133,6 +149,10 @@ def _known() -> tuple[dict[str, Size], dict[str, Size]]:
         words = spellings.split()
         exact |= dict.fromkeys(words, size)
         exact |= {p + words[0]: Size(Fraction(10) ** _PREFIXES[p]) * size for p in prefixes}
+        for p in set(prefixes) & set(_SPELT):
+            exact |= {
+                _SPELT[p] + word: exact[p + words[0]] for word in words if re.fullmatch(_SPELT_OUT, word)
+            }
     for word, factors in _JOINED.items():
         exact[word] = math.prod((exact[factor] for factor in factors.split()), start=ONE)
     folded = {word.lower(): size for word, size in reversed(exact.items())}
@@ -148,25 +168,4 @@ def look_up(word: str) -> Size | None:
     exact, folded = _known()
     if ambiguous(word):
         return None
-    return exact.get(word) or folded.get(word.lower()) or (_from_pint(word) if len(word) > 2 else None)
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _from_pint(word: str) -> Size | None:
-    names = {"kilogram": "kg", "meter": "m", "second": "s", "ampere": "A", "kelvin": "K", "mole": "mol"}
-    names |= {"candela": "cd", "radian": "rad"}
-    try:
-        zero, one = (_registry().Quantity(x, word).to_base_units() for x in (0.0, 1.0))
-        powers = {names[name]: power for name, power in one.unit_items()}
-    except Exception:  # pint raises many kinds for a word that it cannot read
-        return None
-    # Many an ordinary word parses as something; no lab means a size this far from SI.
-    if zero.magnitude != 0 or not 1e-15 <= one.magnitude <= 1e15:
-        return None
-    return _size(f"{one.magnitude:.15g}", **powers)
+    return exact.get(word) or folded.get(word.lower())

@@ -50,11 +50,12 @@ _RESPELL = [
 _TOKEN = re.compile(
     r"[\s*·⋅・.]*(?:(?P<slash>/)|(?P<open>\()|(?P<factor>10\^[-+]?\d\d?|1e[-+]?\d\d?|1(?![\d.]))|"
     r"(?:(?P<word>%|[^\W\d]+)|(?P<close>\)))"
-    r"(?:\s*\^\s*(?:\((?P<ratio>[-+]?\d(?:/[1-9]|\.\d+)?)\)|(?P<power>[-+]?\d(?:\.\d+)?))|(?P<bare>-?\d))?)"
+    r"(?:\s*\^\s*(?:\((?P<ratio>[-+]?\d(?:/[1-9]|\.\d+)?)\)|(?P<power>[-+]?\d(?:\.\d+)?))|(?P<bare>-?\d\d?))?)"
 )
 _SI_NAMES = (
     "", "m", "m2", "m3", "s", "kg", "K", "A", "V", "ohm", "Hz", "N", "Pa", "J", "W", "rad", "1/m", "1/m2",
-    "1/m3", "1/K", "m/s", "m/s2", "m2/s", "m3/s", "m3/kg", "kg/s", "kg/m3", "kg/(m2 s)", "Pa s", "Pa/m", "N/m",
+    "1/m3", "1/K", "m/s", "m/s2", "m2/s", "m3/s", "m3/kg", "kg/s", "kg/m3", "kg/(m2 s)", "Pa s", "Pa/m",
+    "N/m",
     "J/kg", "J/K", "J/(kg K)", "W/m", "W/m2", "W/m3", "W/K", "K/W", "W/(m K)", "W/(m2 K)", "W/(m3 K)",
     "m2 K/W", "V/K", "siemens/m", "Nm3", "Sm3", "Nm3/s", "Sm3/s",
 )  # fmt: skip
@@ -209,7 +210,7 @@ def _mismatch(from_unit: str, to_unit: str) -> str:
 
 
 def convert(values: Any, from_unit: str, to_unit: str, *, difference: bool = False) -> Any:
-    """A number, array or Series in another unit. A ``difference`` of temperature is scaled but not shifted."""
+    """A number, array or Series in another unit. A ``difference`` of temperature is not shifted."""
     factor, shift = _line(from_unit, to_unit, difference)
     if isinstance(values, list | tuple):
         import numpy as np

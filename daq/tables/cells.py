@@ -17,7 +17,8 @@ _MISSING = re.compile(
 )
 _FAULTS = {
     "open-sensor": r"burn ?-?out|open(?: ?t/?c)?|断線|バーンアウト",
-    "overload": r"[-+]? ?(?:over(?:load|flow| ?range)?|under(?:flow| ?range)?|ovld|o\.?l\.?|inf(?:inity)?|∞)|\+{3,}",
+    "overload": r"[-+]? ?(?:over(?:load|flow| ?range)?|under(?:flow| ?range)?|ovld|o\.?l\.?|inf(?:inity)?|∞)|"
+    r"\+{3,}",
     "error": r"#(?:div/0|value|ref|num|null|wert|zahl)!|#name\?|#{3,}|err(?:or)?|invalid|illegal|skip",
 }
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
@@ -28,6 +29,7 @@ _MOMENT = re.compile(
     r"[a-z]{3,9}\.? \d\d?,? \d{4}|\d+:\d\d|\d{8}T\d{4}).{0,32}"
 )
 _NARROW = str.maketrans("０１２３４５６７８９．，＋－−–Ｅｅ", "0123456789.,+---Ee")
+_SWAP_MARKS = bytes.maketrans(b",.", b".,")
 #: Text that a spreadsheet would run, behind any number of the apostrophes that disarm it.
 FORMULA = r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])"
 
@@ -43,6 +45,8 @@ def is_value(cell: str) -> bool:
 
 def no_value(cell: str) -> str | None:
     """The reason that a word such as N/A or BURNOUT gives; None for any other text."""
+    if cell[-1:].isdigit():
+        return None
     if _MISSING.fullmatch(cell):
         return "missing"
     return next((word for word, pattern in _FAULTS.items() if re.fullmatch(pattern, cell, re.I)), None)
@@ -102,6 +106,8 @@ class Cells:
 
     @classmethod
     def parse(cls, strings: Any, notation: Notation) -> "Cells":
+        if (values := _plain_numbers(strings, notation)) is not None:
+            return cls(values)
         strings = pc.utf8_trim(strings, " \t\xa0\u3000\u200b\ufeff")
         strings = pc.if_else(pc.equal(strings, ""), None, strings)
         if (values := _plain_numbers(strings, notation)) is not None:
@@ -154,9 +160,11 @@ def _plain_numbers(strings: Any, notation: Notation) -> Floats | None:
     if notation.grouped:
         return None
     if notation.mark == ",":
-        if pc.any(pc.match_substring(strings, ".")).as_py():
-            return None
-        strings = pc.replace_substring(strings, ",", ".")
+        validity, offsets, text = strings.buffers()
+        swapped = pa.py_buffer((text.to_pybytes() if text else b"").translate(_SWAP_MARKS))
+        strings = pa.Array.from_buffers(
+            pa.string(), len(strings), [validity, offsets, swapped], offset=strings.offset
+        )
     try:
         strings[:20].cast(pa.float64())  # failing is slow, so fail early
         numbers = strings.cast(pa.float64())

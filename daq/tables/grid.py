@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ class Grid:
     delimiter: str
     options: Options
     warnings: list[str] = field(default_factory=list)
-    typed: bool = False  # from a workbook, whose numbers are not in doubt
+    typed: bool = False  # from a workbook
 
     @classmethod
     def open(cls, path: Path, data: bytes, options: Options) -> "Grid":
@@ -163,12 +163,19 @@ class Grid:
         names = [str(i) for i in range(len(_cells(first, self.delimiter)))]
         if not 0 < len(names) <= MOST_COLUMNS or f'{self.delimiter} "' in first:
             return None
+        own = pa.allocate_buffer(
+            len(block)
+        )  # Arrow's threads must not be left holding Python's memory at exit
+        pa.FixedSizeBufferWriter(own).write(block)
+        text = dict.fromkeys(names, pa.string())
         try:
             table = arrow_csv.read_csv(
-                pa.BufferReader(block),
+                pa.BufferReader(own),
                 arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+                arrow_csv.ConvertOptions(
+                    column_types=text, null_values=[""], strings_can_be_null=True, check_utf8=False
+                ),
             )
         except pa.ArrowInvalid:
             return None
@@ -198,35 +205,29 @@ class Grid:
         rows = [_cells(line, self.delimiter) for line in _sample(self.data, start, end)]
         width = min(max(map(len, rows), default=0), MOST_COLUMNS) + 1
         columns = [Evidence.of(row[i].strip() for row in rows if i < len(row)) for i in range(width)]
-        if stated := self.options.decimal:
-            other = "," if stated == "." else "."
-            groups = [other not in c.marks and (c.grouped or other in c.doubtful) for c in columns]
-            return [Notation(stated, grouped) for grouped in groups]
         whole = Evidence(grouped=any(column.grouped for column in columns))
         for column in columns:
             whole.marks |= {mark: whole.marks.get(mark, 0) + n for mark, n in column.marks.items()}
             whole.doubtful = column.doubtful | whole.doubtful
-        if logged:
+        if logged and not self.options.decimal:
             return [Notation(c.mark or next(iter(c.doubtful), whole.mark or ".")) for c in columns]
         return [self._notation(column, whole, start) for column in columns]
 
     def _notation(self, column: Evidence, whole: Evidence, start: int) -> Notation:
-        mark = column.mark or whole.mark or ("," if list(whole.doubtful) == [","] else ".")
-        if self.typed and not column.mark:
-            mark = "."
+        """A column's own cells speak first, then the user, then the other columns."""
+        stated = self.options.decimal
+        mark = column.mark or stated or whole.mark or ("," if list(whole.doubtful) == [","] else ".")
         other = "," if mark == "." else "."
-        notation = Notation(mark, column.grouped)
+        agreed = list(whole.marks) == [mark]
         if other in column.doubtful:
             # A comma-separated file has to quote "1,234", which is how a spreadsheet saves thousands.
-            if whole.grouped or (self.delimiter == other and not self.typed and list(whole.marks) == [mark]):
-                return replace(notation, grouped=True)
+            if stated == mark or column.grouped or (agreed and (whole.grouped or self.delimiter == other)):
+                return Notation(mark, grouped=True)
             raise self._doubt(column.doubtful[other], start)
-        if mark in column.doubtful and not column.mark and not self.typed:
-            if len(whole.marks) > 1 and mark == ",":
-                raise self._doubt(column.doubtful[mark], start)
-            if not whole.marks and mark == "," and self.delimiter != ";":
-                raise self._doubt(column.doubtful[mark], start)
-        return notation
+        customary = not whole.marks and (mark == "." or self.delimiter == ";")
+        if mark in column.doubtful and not (column.mark or stated or agreed or customary):
+            raise self._doubt(column.doubtful[mark], start)
+        return Notation(mark, column.grouped)
 
     def _doubt(self, cell: str, start: int) -> TableError:
         line = self.data.count(b"\n", 0, max(self.data.find(cell.encode(), start), start)) + 1
@@ -237,7 +238,7 @@ class Grid:
 
 
 def spaces_to_tabs(data: bytes) -> bytes:
-    """Columns that are set apart by spaces. A unit in brackets stays with its name, and a time with its date."""
+    """Columns set apart by spaces. A unit in brackets stays with its name, and a time with its date."""
     data = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", data)
     kept = rb'("[^"\n]*"| ?\[[^\]\n]*\]| ?\([^)\n]*\)|(?<=[-/.]\d\d) \d\d?:|(?<=[-/.]\d{4}) \d\d?:)'
     if re.search(rb'["\[(:]', data):

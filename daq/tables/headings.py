@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from daq.tables.cells import is_value, no_value, rearm
@@ -32,6 +32,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     if found := re.fullmatch(r"(.*?\S)[ _]?\[([^\[\]]*)\]", plain):
         if not re.fullmatch(r"\d+", found[2]) or found[2] == "1":  # T[0] is an index
             return text[: found.end(1)], found[2].strip()
+        return text, ""
+    if re.match(r"(?:ln|log|log10|exp|sqrt|sin|cos|tan)\([^()]*\)$", plain):
         return text, ""
     for pattern in (r"(.*?\S)[ _]?\((.+)\)", r"(.*?\S) / (.+)", r"(.*?\S)(?: in |, ?|[ /_])([°℃℉º].?)"):
         for start in range(min(len(plain), 200)):
@@ -88,40 +90,64 @@ def _is_units(row: Sequence[str]) -> bool:
     return len(known) > len(cells) / 2
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """The columns that hold values further down, by which a row is told to be data or a heading."""
+
+    columns: list[int]
+
+    @classmethod
+    def of(cls, rows: Iterable[list[str]]) -> "_Layout":
+        valued = [row for row in rows if any(map(is_value, row))]
+        valued = [row for row in valued if not row[0].startswith("#")] or valued
+        late = valued[len(valued) // 2 :][-50:]
+        counts = Counter(i for row in late for i, cell in enumerate(row) if is_value(cell))
+        return cls([i for i, count in counts.items() if count >= len(late) / 2] or list(counts))
+
+    def cells(self, row: list[str]) -> list[str]:
+        return [row[i] for i in self.columns if i < len(row) and row[i] and not no_value(row[i])]
+
+    def is_data(self, row: list[str], heading: list[str]) -> bool:
+        """Under a whole ``heading`` one value is enough, so that a mistyped row is not taken for another."""
+        cells = self.cells(row)
+        values = sum(map(is_value, cells))
+        if not values or re.match(r"#(?!\d)", row[0]):
+            return False
+        whole = len(heading) >= max(len(row), max(self.columns) + 1) and not any(map(is_value, heading))
+        return values > len(cells) / 2 or (whole and not _is_units(row))
+
+    def names_columns(self, row: list[str]) -> bool:
+        if len(row) <= max(self.columns) and any(map(is_value, row)):
+            return False  # a setting above the table, such as Rate,10
+        named, wanted = len(self.cells(row)), len(self.columns)
+        return named > wanted / 2 or (named >= max(wanted - 1, 1) and not row[0])
+
+
 def _heading_line(grid: Grid) -> int:
     """The row of names above the first long stretch of rows that hold values."""
     rows = grid.head
-    lines = list(rows)
-    valued = [row for row in rows.values() if any(map(is_value, row)) and not row[0].startswith("#")]
-    late = valued[len(valued) // 2 :][-50:]
-    counts = Counter(i for row in late for i, cell in enumerate(row) if is_value(cell))
-    columns = [i for i, count in counts.items() if count >= len(late) / 2] or list(counts)
-    if not columns:
-        return max(lines, key=lambda line: sum(map(bool, rows[line])))
-
-    def is_data(row: list[str]) -> bool:
-        cells = [row[i] for i in columns if i < len(row) and row[i] and not no_value(row[i])]
-        return sum(map(is_value, cells)) > len(cells) / 2 and not row[0].startswith("#")
-
-    def names_columns(row: list[str]) -> bool:
-        named = sum(i < len(row) and bool(row[i]) and not no_value(row[i]) for i in columns)
-        return named > len(columns) / 2 or (named >= len(columns) - 1 and named > 0 and not row[0])
-
+    layout = _Layout.of(rows.values())
+    if not layout.columns:
+        return max(rows, key=lambda line: sum(map(bool, rows[line])))
     stretches: dict[int, int] = {}
     above: list[int] = []
-    current = None
-    for line in lines:
-        if not is_data(rows[line]):
-            above += [line] * names_columns(rows[line])
+    current = 0
+    for line, row in rows.items():
+        if not layout.is_data(row, rows.get(above[-1] if above else current, [])):
+            commented = row[0].startswith("#") and current and len(row) <= len(rows[current])
+            above += [line] if layout.names_columns(row) and not commented else []
             continue
         if above:
             has_units = len(above) > 1 and _is_units(rows[above[-1]]) and _could_head(rows, *above[-2:])
             current, above = above[-2 if has_units else -1], []
-        if current is not None:
-            stretches[current] = stretches.get(current, 0) + sum(map(is_value, rows[line]))
+        if current:
+            stretches[current] = stretches.get(current, 0) + sum(map(is_value, row))
+            if stretches[current] > 100 * len(layout.columns):
+                break
     if not stretches:
-        return _numbered_heading(grid, columns, next((n for n in lines if is_data(rows[n])), lines[0]))
-    enough = min(max(stretches.values()), 2 * len(columns) + 1)
+        first = next((line for line, row in rows.items() if layout.is_data(row, [])), min(rows))
+        return _numbered_heading(grid, layout.columns, first)
+    enough = min(max(stretches.values()), 2 * len(layout.columns) + 1)
     first = next(line for line, values in stretches.items() if values >= enough)
     return next(line for line in stretches if rows[line] == rows[first])
 

@@ -32,7 +32,7 @@ _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez|
 
 @dataclass(frozen=True)
 class Moments:
-    """Nanoseconds since 1970 if ``dated``, or else since midnight or the start. Empty cells are not ``known``."""
+    """Nanoseconds since 1970 if ``dated``, or else since midnight. Empty cells are not ``known``."""
 
     nanoseconds: Integers
     known: NDArray[np.bool_]
@@ -41,9 +41,15 @@ class Moments:
     wraps: int = DAY  # the period after which undated times start again
 
 
+def _parts(strings: Any) -> Any:
+    if pc.any(pc.match_substring_regex(strings[:200], r"^\d{8}T")).as_py():
+        strings = pc.replace_substring_regex(strings, r"^(\d{8}T\d\d)(\d\d)(\d\d)", r"\1:\2:\3")
+    return pc.extract_regex(strings, _MOMENT)
+
+
 def kind_of(strings: Any) -> str:
-    """ "date", "time" or "both", by most of a column's first cells; "" for a column of anything else."""
-    parts = pc.extract_regex(strings.drop_null()[:200], _MOMENT).to_pylist()
+    """What most of a column's first cells are: "date", "time", "both", or "" for anything else."""
+    parts = _parts(strings.drop_null()[:200]).to_pylist()
     kinds = [("", "time", "date", "both")[2 * bool(p["date"]) + bool(p["h"])] if p else "" for p in parts]
     if sum(map(bool, kinds)) <= len(kinds) / 2:
         return ""
@@ -66,7 +72,7 @@ def parse_moments(
     known = strings.is_valid().to_numpy(zero_copy_only=False)
     if (quick := _iso(strings, known)) is not None:
         return quick
-    found = pc.extract_regex(pc.replace_substring_regex(strings, r"^(\d{8}T\d\d)(\d\d)", r"\1:\2:"), _MOMENT)
+    found = _parts(strings)
     part = {field.name: pc.struct_field(found, field.name).fill_null("") for field in found.type}
     given = {name: pc.not_equal(text, "").to_numpy(zero_copy_only=False) for name, text in part.items()}
     dated, zoned = bool(given["date"].any()), bool(given["zone"].any())
@@ -177,7 +183,8 @@ class _Dates:
             index = max(failed[0] for failed in failures.values())
             raise TableError(
                 f"{self._where(index)}: {self.texts[index]} is not a date in the order of day and month that "
-                f"{'--dates gives' if order else 'the other rows have'}. Correct it, or write dates like 2024-03-06."
+                f"{'--dates gives' if order else 'the other rows have'}. Correct it, or write dates like "
+                "2024-03-06."
             )
         epoch = dt.date(1970, 1, 1)
         days = {o: np.array([((d or epoch) - epoch).days for d in ds], np.int64) for o, ds in valid.items()}

@@ -3,14 +3,16 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
-from daq.tables.cells import is_value, no_value
+from daq.tables.cells import Cells, Evidence, Notation, is_value, no_value
 from daq.tables.grid import Body, Grid
 from daq.tables.headings import Heading, find_heading, split_headings
 from daq.tables.options import TableError
 from daq.tables.table import Column, Table, pad
+from daq.units import is_unit, tidy_unit
 
-_SUMMARY = (
+SUMMARY = (
     r"(?i)^(?:(?:grand |sub)?totals?|sum|summe|mean|average|avg\.?|median|std\.? ?dev\.?|std|stdev|"
     r"standard deviation|mittelwert|moyenne|平均値?|合計|標準偏差):?$"
 )
@@ -32,8 +34,33 @@ def read_plain(grid: Grid) -> Table:
         for index, ((name, unit), cells) in enumerate(zip(names, body.columns, strict=True))
         if name or cells.filled.any()
     ]
+    for column in columns:
+        _lift_unit(column)
     kind = "xlsx" if grid.typed else "table"
     return Table(grid.path, columns, body.lines, kind, warnings=grid.warnings, options=grid.options)
+
+
+def _lift_unit(column: Column) -> None:
+    """Read a column such as 5 mm, 7 mm as numbers, if its cells and its heading agree on the unit."""
+    is_text = column.cells.is_text
+    if not is_text.any():
+        return
+    first = re.fullmatch(
+        r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?(?:\s+|(?=[%°℃]))(\D.*)", column.cells.cell(is_text.argmax())
+    )
+    if not first or not is_unit(first[1]):
+        return
+    if tidy_unit(column.unit) != tidy_unit(first[1]) and (
+        column.unit or (column.cells.filled != is_text).any()
+    ):
+        return
+    bare = pc.replace_substring_regex(column.cells.strings(), rf"[\s\x{{a0}}]*\Q{first[1]}\E$", "")
+    evidence = Evidence.of(bare.drop_null()[:2000].to_pylist())
+    if evidence.mark is None and "," in evidence.doubtful:
+        return
+    cells = Cells.parse(bare, Notation(evidence.mark or "."))
+    if all(no_value(cells.cell(row)) for row in np.flatnonzero(cells.is_text)):
+        column.cells, column.unit = cells, column.unit or first[1]
 
 
 def _drop_remarks(grid: Grid, heading: Heading, body: Body) -> None:
@@ -45,7 +72,7 @@ def _drop_remarks(grid: Grid, heading: Heading, body: Body) -> None:
     for column in numeric:
         has_number |= ~np.isnan(column.values)
     first = next((column for column in body.columns if column.filled.any()), body.columns[0])
-    summary = first.matches(_SUMMARY)
+    summary = first.matches(SUMMARY)
     if summary.any() or any(first is column for column in numeric):
         summary |= first.matches(_EXTREME)
     summary &= summary.sum() < len(summary) and summary.sum() <= 12
@@ -66,8 +93,8 @@ def _drop_remarks(grid: Grid, heading: Heading, body: Body) -> None:
         elif len(words) > 1 and len(numeric) > 1 and all(_is_word(c.cell(index)) for c in numeric):
             if has_number[index:].any():
                 raise TableError(
-                    f"{grid.place(body.lines[index])}: a second heading, unlike the one in line {heading.line}. "
-                    "Keep one table in a file, or one on a sheet."
+                    f"{grid.place(body.lines[index])}: a second heading, unlike the one in line "
+                    f"{heading.line}. Keep one table in a file, or one on a sheet."
                 )
             drop[index] = True
             reported.append(index)
@@ -100,13 +127,13 @@ def _check_widths(grid: Grid, heading: Heading, body: Body) -> None:
     for column in body.columns[room:]:
         if len(rows := np.flatnonzero(~np.isnan(column.values))):
             raise TableError(
-                f"{grid.place(body.lines[rows[0]])} has {body.widths[rows[0]]} cells, but the heading in line "
-                f"{heading.line} has {width}. Name every column; a decimal comma or a thousands separator needs "
-                "quotes around its number, or semicolons between the cells."
+                f"{grid.place(body.lines[rows[0]])} has {body.widths[rows[0]]} cells, but the heading in "
+                f"line {heading.line} has {width}. Name every column; a decimal comma or a thousands "
+                "separator needs quotes around its number, or semicolons between the cells."
             )
     last = max((i for i, c in enumerate(body.columns[:width]) if not np.isnan(c.values).all()), default=0)
     if len(short := np.flatnonzero(body.widths <= last)):
         grid.warnings.append(
-            f"{grid.place(body.lines[short[0]])}: {len(short)} row(s) have fewer cells than the heading. Their "
-            "last columns are taken as missing; check that no value has slipped to the left."
+            f"{grid.place(body.lines[short[0]])}: {len(short)} row(s) have fewer cells than the heading. "
+            "Their last columns are taken as missing; check that no value has slipped to the left."
         )

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from daq.tables.cells import Cells, Notation
+from daq.tables.cells import FORMULA, Cells, Notation
 from daq.tables.grid import Grid
 from daq.tables.headings import split_heading
 from daq.tables.loggers import read_logger
@@ -82,7 +83,8 @@ def _read_parquet(path: Path, options: Options) -> Table:
             if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
                 cells = Cells(np.array(values.to_numpy(), float))
             else:
-                cells = Cells.parse(values.cast(pa.string()).combine_chunks(), Notation())
+                text = values.cast(pa.string()).combine_chunks()
+                cells = Cells.parse(pc.replace_substring_regex(text, f"^('{FORMULA})", r"'\1"), Notation())
             columns.append(Column(*split_heading(heading), cells))
     except pa.ArrowException as error:
         raise TableError(f"{path} cannot be read as a Parquet table ({error}). Export it again.") from None

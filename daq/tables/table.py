@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from daq.config import suggest
 from daq.run.format import file_record
 from daq.tables.cells import FORMULA, Cells, Floats, no_value
-from daq.tables.options import Options, TableError
+from daq.tables.options import DATE_ORDERS, DECIMALS, DELIMITERS, Options, TableError
 
 #: Why a reading is absent. A column's ``reasons`` index this.
 REASONS = ("", "missing", "overload", "open-sensor", "error", "unreadable")
@@ -106,6 +106,7 @@ class Table:
                     self.warnings.append(
                         f"{self.place(rows[0])}: {column.name} reads {REASONS[code]} in {len(rows):,} of "
                         f"{len(self.lines):,} rows, which are taken as missing."
+                        + (" Doubt its other readings too." if 0.5 < len(rows) / len(self.lines) < 1 else "")
                     )
 
     def _name_apart(self) -> None:
@@ -187,6 +188,9 @@ class Table:
     def record(self) -> dict[str, Any]:
         """The file's name, size and SHA-256, its format, and the options that it was read with."""
         options = {key: value for key, value in asdict(self.options).items() if value is not None}
+        for key, words in (("delimiter", DELIMITERS), ("decimal", DECIMALS), ("dates", DATE_ORDERS)):
+            if key in options:
+                options[key] = next(word for word, meaning in words.items() if meaning == options[key])
         return file_record(self.path) | {"format": self.format, "options": options}
 
 

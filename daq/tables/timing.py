@@ -30,7 +30,7 @@ def clock_of(moments: Moments, fraction: Floats | None = None) -> Clock:
         times = nanoseconds[known]
         if times.max(initial=0) < moments.wraps:
             turns = np.round(-np.diff(times, prepend=times[:1]) / moments.wraps).astype(np.int64)
-            backwards = np.median(np.diff(times)) < 0 if len(times) > 2 else False
+            backwards = (np.diff(times) < 0).sum() > max((np.diff(times) > 0).sum(), 1)
             nanoseconds[known] += (
                 np.cumsum(np.minimum(turns, 0) if backwards else np.maximum(turns, 0)) * moments.wraps
             )
@@ -85,7 +85,7 @@ def find_clock(table: Table, name: str | None = None) -> tuple[Clock | None, lis
 
 
 def _numeric_kind(column: Column) -> str:
-    """ "elapsed", "counted" (a date as a number) or "", by a column's heading."""
+    """By a column's heading: "elapsed", "counted" for a date as a number, or "" if it is not a time."""
     values = column.cells.values
     if np.isnan(values).all():
         return ""
@@ -113,8 +113,9 @@ def _written(table: Table, columns: list[Column]) -> Clock:
             text = pc.binary_join_element_wise(text, ".0", "")
         elif not re.search(r"(?i)hh?:mm?", f"{columns[0].name} {columns[0].unit}"):
             raise TableError(
-                f"{table.place(0)}: {columns[0].cells.cell(0)} is ambiguous: hours and minutes, or minutes and "
-                f"seconds? Head the column {columns[0].name} [hh:mm] or {columns[0].name} [mm:ss]."
+                f"{table.place(0)}: {columns[0].cells.cell(0)} is ambiguous: hours and minutes, or "
+                f"minutes and seconds? Head the column {columns[0].name} [hh:mm] or {columns[0].name} "
+                "[mm:ss]."
             )
     return clock_of(parse_moments(text, table.place, order=table.options.dates))
 

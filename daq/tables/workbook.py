@@ -38,8 +38,8 @@ def _check_archive(path: Path) -> None:
         size = sum(item.file_size for item in archive.infolist())
         if size > MOST_WORKBOOK_BYTES:
             raise TableError(
-                f"{path} unpacks to {size / 1e6:,.0f} MB, and the limit is {MOST_WORKBOOK_BYTES / 1e6:,.0f} MB. "
-                "Save the sheet as CSV."
+                f"{path} unpacks to {size / 1e6:,.0f} MB, and the limit is "
+                f"{MOST_WORKBOOK_BYTES / 1e6:,.0f} MB. Save the sheet as CSV."
             )
         if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
             raise TableError(
@@ -55,10 +55,10 @@ def _grid(path: Path, options: Options, stack: ExitStack) -> Grid:
         return stack.enter_context(closing(load_workbook(file, read_only=True, data_only=values)))
 
     sheet = _choose_sheet(path, load(values=True), options.sheet)
-    lines, blanks, notes = [], set(), []
+    lines, blanks = [], set()
     for number, row in enumerate(_rows(sheet), 1):
         lines.append("\t".join([_text(cell) for cell in row[: MOST_COLUMNS + 1]]).rstrip("\t").encode())
-        blanks |= {(c.row, c.column) for c in row if c.value is None and getattr(c, "data_type", "") == "n" and hasattr(c, "row")}  # fmt: skip
+        blanks |= {(number, cell.column) for cell in row if _valueless(cell)}
         if number > SHEET_ROWS:
             raise TableError(f"{path} has more rows than a sheet can hold. Save it again from a spreadsheet.")
     if blanks:
@@ -69,7 +69,12 @@ def _grid(path: Path, options: Options, stack: ExitStack) -> Grid:
                         f"{path}, cell {cell.coordinate}: the formula has never been calculated. "
                         "Open the workbook in a spreadsheet and save it."
                     )
-    return Grid(path, b"\n".join(lines) + b"\n", "\t", options, notes, typed=True)
+    return Grid(path, b"\n".join(lines) + b"\n", "\t", options, typed=True)
+
+
+def _valueless(cell: Any) -> bool:
+    """Stored with no value, as a formula is until a spreadsheet has calculated it."""
+    return cell.value is None and hasattr(cell, "column") and cell.data_type == "n"
 
 
 def _rows(sheet: Any) -> Iterator[Any]:
@@ -107,9 +112,10 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        # A cell that shows 5 % holds 0.05. Under a heading in %, either reading would be a guess.
+        # A cell that shows 5% holds 0.05. It is read as shown, so that a heading in % is right.
         percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return f"{value * 100:.15g}%" if percent else repr(value)
+        text = f"{value * 100:.15g}%" if percent else repr(value)
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text  # unlike a typed 1.234
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

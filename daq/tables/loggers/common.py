@@ -12,6 +12,7 @@ from daq.tables.cells import Cells, Floats
 from daq.tables.grid import Body, Grid
 from daq.tables.moments import parse_moments
 from daq.tables.options import MOST_CELLS, TableError
+from daq.tables.plain import SUMMARY
 from daq.tables.table import Clock, Column, Table
 from daq.tables.timing import clock_of, join_cells
 from daq.units import tidy_unit
@@ -33,13 +34,14 @@ def lacking(grid: Grid, maker: str, what: str) -> TableError:
 
 
 def readings(grid: Grid, first_line: int, width: int, *, stop: bytes = b"") -> Body:
-    """A logger's rows, without any that hold no digit, such as a repeated heading."""
+    """A logger's rows, without any that hold no reading, such as a repeated heading or a total."""
     body = grid.body(first_line, width, stop=stop, logged=True)
     keep = np.zeros(len(body.lines), bool)
     for column in body.columns:
         keep |= ~np.isnan(column.values)
     for column in body.columns[:2] if not keep.all() else ():
         keep |= column.matches(r"(?i)^(?:'?\d+[-/.:]\d|nan$)")
+    keep &= ~body.columns[0].matches(SUMMARY)
     if not keep.all():
         index = int(np.argmin(keep))
         grid.warnings.append(
@@ -49,8 +51,8 @@ def readings(grid: Grid, first_line: int, width: int, *, stop: bytes = b"") -> B
     for column in body.columns[width:]:
         if len(rows := np.flatnonzero(~np.isnan(column.values))):
             raise TableError(
-                f"{grid.place(body.lines[rows[0]])} has more numbers than the heading has names. If its commas "
-                "are decimal marks, export it again with tabs or semicolons between the cells."
+                f"{grid.place(body.lines[rows[0]])} has more numbers than the heading has names. If its "
+                "commas are decimal marks, export it again with tabs or semicolons between the cells."
             )
     return body
 

@@ -6,6 +6,7 @@ end, and the position goes in columns beside the voltages.
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def _numbers(text: bytes) -> list[float]:
 def _end_to_end(t: Floats, block: np.ndarray) -> Floats:
     t = t.copy()
     edges = [*np.flatnonzero(np.diff(block)) + 1, len(t)]
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         if t[start] <= t[start - 1]:
             step = t[start + 1] - t[start] if end - start > 1 else 1.0
             t[start:end] += t[start - 1] + step - t[start]

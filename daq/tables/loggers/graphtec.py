@@ -1,4 +1,4 @@
-"""Graphtec GL loggers, in English or Japanese. Written from descriptions of the format, not from real files."""
+"""Graphtec GL loggers, in English or Japanese. Written from descriptions, not from real files."""
 
 import re
 

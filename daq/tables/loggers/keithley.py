@@ -46,7 +46,8 @@ def _split(grid: Grid, body: Body, names: list[str], heading: str) -> Iterator[C
         coded = strings.fill_null("").dictionary_encode()
         return coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64)
 
-    units, unit_codes = words(index + 1 if names[index + 1 : index + 2] == ["unit"] else None)
+    unit_columns = [at for at, name in enumerate(names) if name == "unit" and abs(at - index) <= 2]
+    units, unit_codes = words(min(unit_columns, key=lambda at: abs(at - index - 0.5), default=None))
     channels, channel_codes = words(
         names.index("channel") if "channel" in names and heading == "Reading" else None
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from daq.tables.cells import Floats
+from daq.tables.cells import Cells, Floats
 from daq.tables.grid import Body, Grid
 from daq.tables.headings import split_heading
 from daq.tables.loggers.common import lacking, logged_table, on_one_clock, readings, seconds
@@ -57,13 +57,15 @@ def read_lvm(grid: Grid) -> Table | None:
                 f"{grid.place(segment.line)}: the channels or their units change here. Split the file."
             )
     width = len(names) + (names[-1].casefold() != "comment")
-    body = readings(replace(grid, data=data), first.line + 1, width + 20)
+    body = readings(replace(grid, data=data), first.line + 1, width)
     indices = [i for i, name in enumerate(names[: width - 1]) if name.casefold() != "x_value"]
     if not indices:
         raise lacking(grid, "LabVIEW", "channels")
     columns = [_column(first, body, index) for index in indices]
     comments = body.columns[width - 1]
-    columns += [Column("Comment", "", comments)] if comments.is_text.any() else []
+    if comments.is_text.any():
+        texts = pa.array([text and _unescape(text) for text in comments.texts.to_pylist()], pa.string())
+        columns.append(Column("Comment", "", Cells(comments.values, texts)))
     if first.cell("x_dimension", indices[0]).casefold() not in ("time", ""):
         axis = Column(first.cell("x_dimension", indices[0]), "", body.columns[0])
         return logged_table(grid, "lvm", [axis, *columns], body.lines, None)

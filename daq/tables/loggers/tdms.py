@@ -87,7 +87,7 @@ def _channels(path: Path, file: Any, wanted: str | None) -> list[Any]:
 
 
 def _axis(channel: Any, stamps: np.ndarray | None) -> tuple[np.datetime64 | None, Floats] | None:
-    """A start and seconds from it: by the group's channel of time stamps, or else by the waveform's properties."""
+    """A start and seconds from it, by the group's time stamps or else by the waveform's properties."""
     if stamps is not None and len(stamps) == len(channel):
         return stamps[0], (stamps - stamps[0]).astype("timedelta64[ns]").astype(np.int64) / SECOND
     properties = channel.properties

@@ -1,5 +1,7 @@
 """Yokogawa SMARTDAC+ recorders (GX, GP, GM): display and event data saved as text."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from daq.tables.cells import is_number
@@ -35,7 +37,7 @@ def _special_values(grid: Grid) -> dict[float, str]:
     """The numbers that the header declares to stand for something else, as PlusOver 999999999."""
     special = {}
     for row in grid.head.values():
-        for word, number in zip(row, row[1:], strict=False) if row[0].casefold() == "extra data" else ():
+        for word, number in pairwise(row) if row[0].casefold() == "extra data" else ():
             if is_number(number) and number.lstrip("+-").replace(".", "", 1).isdigit():
                 word = word.casefold()
                 special[float(number)] = (
