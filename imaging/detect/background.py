@@ -58,8 +58,11 @@ def objects_are_bright(sample: Sequence[NDArray[Any]]) -> bool:
     return bool(cubes[cubes > 0].sum() > -8 * cubes[cubes < 0].sum())
 
 
-def lamp_of(picture: NDArray[Any], noise: float) -> Picture:
-    """The smooth light behind one picture: dark things up to half its size are bridged."""
+def lamp_of(picture: NDArray[Any], noise: float, trust: Picture | None = None) -> Picture:
+    """The smooth light behind one picture: dark things up to half its size are bridged.
+
+    ``trust`` weighs the pixels.
+    """
     fine = _shrink(picture, 4 * _COARSE)
     fine = np.asarray(cv2.blur(fine, (3, 3)), np.float32)
     cell = max(1, round(max(fine.shape) / _COARSE))
@@ -76,6 +79,8 @@ def lamp_of(picture: NDArray[Any], noise: float) -> Picture:
     for margin in (0.12, 0.05, 0.025):
         below = fine - light
         clear = (np.abs(below) < margin * span + 0.7 * noise).astype(np.float32)
+        if trust is not None:
+            clear *= _resize(trust, *fine.shape, cv2.INTER_AREA)
         shares = [_resize(layer, *top.shape, cv2.INTER_AREA) for layer in (below * clear, clear)]
         near, far = ([cv2.GaussianBlur(layer, (0, 0), sigma) for layer in shares] for sigma in (3.0, 12.0))
         drop = (near[0] + 0.05 * far[0]) / (near[1] + 0.05 * far[1] + 1e-4)
@@ -131,8 +136,13 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     if (count >= max(3, len(frames) // 4)).mean() < 0.6:
         return None
     # A core that gathers light can be the brightest; where most frames agree on a lower level, that wins.
-    lamp = lamp_of(picture, noise / 2)
     rare = count < len(frames) / 2
+    busy = cv2.dilate((cv2.blur(count, (7, 7)) < 0.62 * len(frames)).astype(np.uint8), np.ones((15, 15))) > 0
+    lamp = lamp_of(picture, noise / 2, np.where(busy, np.float32(0.003), np.float32(1)))
+    if busy.any():  # a lane that is seldom empty keeps a faint, broad shadow
+        shadow = lamp - picture
+        shadow = cv2.blur(np.where(np.abs(shadow) < 0.1 * span, shadow, 0), (7, 7))
+        picture += np.where(busy, shadow, 0)
     glare = rare & (picture > lamp + margin / 2)
     if glare.any():
         middle = np.median([frame[glare] for frame in frames], axis=0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from imaging.detect.compiled import kernel, part
-from imaging.detect.contours import AREA, COUNT, START, convex_arcs
+from imaging.detect.contours import COUNT, OPEN, START, convex_arcs
 from imaging.detect.geometry import Array, Ellipse, ellipse_at, improve, locate, on_outline, plausible
 from imaging.detect.rays import AGAINST, BLUR, MISFIT, SUPPORT, UNSEEN, settle
 
@@ -59,7 +59,6 @@ def _explained(
     length: int,
     owners: Array,
     candidates: Array,
-    core: bool,
 ) -> bool:
     """Whether an arc runs along the outlines of good candidates."""
     tests = 3 + length // 10
@@ -118,14 +117,14 @@ def propose(
     found, largest = np.int64(0), 0.4 * (image.shape[0] + image.shape[1])
     for c in range(len(table)):
         start, count = table[c, START], table[c, COUNT]
-        if _explained(points, start, count, np.int64(0), count, owners, candidates, table[c, AREA] < 0):
+        if _explained(points, start, count, np.int64(0), count, owners, candidates):
             continue
         waiting = convex_arcs(points, start, count, arcs)
         while waiting:
             waiting -= 1
             first, length = arcs[waiting, 0], arcs[waiting, 1]
             first = first - count if first >= count else first
-            if _explained(points, start, count, first, length, owners, candidates, table[c, AREA] < 0):
+            if _explained(points, start, count, first, length, owners, candidates):
                 continue
             e, misfit = _fit_arc(points, start, count, first, length, few, algebra, largest)
             size = (e[2] + e[4]) / 2
@@ -143,4 +142,9 @@ def propose(
                 found += 1
                 if found == len(candidates):
                     return -1
+        table[c, OPEN] = 1
+    for c in range(len(table)):
+        start, count = table[c, START], table[c, COUNT]
+        if table[c, OPEN]:
+            table[c, OPEN] = not _explained(points, start, count, np.int64(0), count, owners, candidates)
     return found

@@ -7,8 +7,9 @@ import numpy as np
 from imaging.detect.compiled import kernel, part
 from imaging.detect.geometry import Array
 
-# Columns of the table of contours.
-START, COUNT, LEVEL, AREA, CUT, NOTCHES = range(6)
+# Columns of the table of contours. CUT counts the points that cannot be seen; OPEN is 1 while no good
+# ellipses explain the contour.
+START, COUNT, LEVEL, AREA, CUT, OPEN = range(6)
 
 
 @part
@@ -78,7 +79,7 @@ def trace(
                         cut, last = cut + hidden, i
                     if end - n >= 8:
                         table[found, START], table[found, COUNT], table[found, LEVEL] = n, end - n, k
-                        table[found, AREA], table[found, CUT] = int(area), cut
+                        table[found, AREA], table[found, CUT], table[found, OPEN] = int(area), cut, 0
                         n, found = end, found + 1
     return found
 

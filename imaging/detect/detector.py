@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from imaging.detect import exposure, rays, rim
+from imaging.detect import rays, rim
 from imaging.detect.background import Background, lamp_of
 from imaging.detect.flat import LIGHT, PAD, FlatField, flat_field, padded_shape
 from imaging.detect.geometry import Array
@@ -77,13 +77,15 @@ class SwarmDetector:
             return np.zeros(0, OBJECT_DTYPE)
         space, blind = lit
         chosen, measured = search(space, blind, self.optics)
-        cut, moved, doubtful = chosen[:, rays.UNSEEN] > 0, np.zeros(len(chosen)), np.zeros(len(chosen), bool)
+        moved, doubtful = np.zeros(len(chosen)), chosen[:, rays.KIND] == rays.CLUMP
         if self.smear and len(chosen):
-            models = unsmear(space.image, blind, measured, self.smear, self.grain / LIGHT)
-            kept = models[:, exposure.STATE] == exposure.FITTED
-            models, measured, cut, doubtful = models[kept], measured[kept], cut[kept], doubtful[kept]
-            moved = np.hypot(models[:, exposure.MOVE_X], models[:, exposure.MOVE_Y])
-        objects = self._describe(measured, moved)
+            moved, doubtful, kept = unsmear(
+                space.image, blind, chosen, measured, self.smear, self.grain / LIGHT
+            )
+            chosen, measured, moved, doubtful = chosen[kept], measured[kept], moved[kept], doubtful[kept]
+        objects, cut = self._describe(measured, moved), chosen[:, rays.UNSEEN] > 0
+        objects["d_volume"] *= np.cbrt(chosen[:, rays.VOLUME_GAIN])
+        objects["flags"][chosen[:, rays.KIND] == rays.DEFORMED] |= Flag.DEFORMED.value
         reason, d = objects["reason"], objects["d_area"]
         reason[doubtful] = Reason.UNRESOLVED
         reason[d > (self.options.max_diameter or np.inf)] = Reason.TOO_LARGE

@@ -46,6 +46,7 @@ def learn(
     )
     if smear:
         blur = float(np.hypot(smear.look[3], 0.41))
+        optics = replace(optics, least_outline=optics.least_outline + 40 * smear.length**2)
     max_blur = options.max_blur / detector.binning if options.max_blur else max(2.6 * blur, 2.0)
     detector = replace(detector, optics=optics, smear=smear, max_blur=max_blur)
     return _quicker(detector, sample)
@@ -97,6 +98,7 @@ def _trials(detector: SwarmDetector, sample: Frames) -> list[tuple[Array, Array,
                 & (measured[:, rim.COVERED] < 0.5)
             )
             sound &= measured[:, 2] + measured[:, 4] > 4.5 * measured[:, rim.FOCUS]
+            sound &= chosen[:, rays.KIND] != rays.CLUMP
             trials.append((space.image.copy(), blind, measured[sound]))
             count += sound.sum()
             if count > _ENOUGH_OBJECTS:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imaging.detect import exposure, rim
+from imaging.detect import exposure, rays, rim
 from imaging.detect.exposure import CORE_SIZE, MOVE_X, MOVE_Y, OPACITY, RESIDUAL, RETURNED, SIGMA, STATE
 from imaging.detect.geometry import ALGEBRA, Array
 
@@ -111,18 +111,33 @@ def learn_smear(frames: list[tuple[Array, Array]], blind: Array, noise: float) -
     )  # fmt: skip
 
 
-def unsmear(image: Array, blind: Array, measured: Array, smear: Smear, noise: float) -> Array:
-    """The fitted model of each measured object; ``measured`` is brought into line with it."""
+def unsmear(
+    image: Array, blind: Array, chosen: Array, measured: Array, smear: Smear, noise: float
+) -> tuple[Array, Array, Array]:
+    """Bring ``measured`` into line with each ellipse's fitted model.
+
+    Returns the smears' lengths, which objects are in doubt, and which are real at all.
+    """
     soft = _softness(measured)
     trusted = (measured[:, rim.VISIBLE] > 0.7) & (np.abs(soft) > _SOFT) & (not smear.aligned)
     heading = np.where(trusted, np.angle(soft) / 2, smear.heading)
     length = smear.length * (_radius(measured) / smear.radius) ** smear.growth
     models = _guesses(measured, length, heading, smear.look)
+    ellipse = chosen[:, rays.KIND] == rays.ELLIPSE
+    models[~ellipse, STATE] = exposure.DROPPED
     pull = np.zeros(STATE)
-    pull[OPACITY:] = 1 / np.square([0.1, 0.1, 0.01, 0.2, 1 + 0.3 * smear.length, 1 + 0.3 * smear.length])
+    pull[OPACITY:] = 1 / np.square([0.05, 0.05, 0.01, 0.1, 1 + 0.2 * smear.length, 1 + 0.2 * smear.length])
     _run(image, blind, models, pull, noise)
-    measured[:, :5], measured[:, rim.CONTRAST] = models[:, :5], models[:, OPACITY]
-    measured[:, rim.FOCUS] = np.sqrt(models[:, SIGMA] ** 2 + _INTERPOLATION)
-    measured[:, rim.CORE] = models[:, RETURNED] / np.maximum(models[:, OPACITY], 1e-3)
-    measured[:, rim.THICKNESS] = (1 - models[:, CORE_SIZE]) * _radius(models)
-    return models
+    fitted = models[:, STATE] == exposure.FITTED
+    whole = (chosen[:, rays.SUPPORT] > 0.8) & (measured[:, rim.COVERED] == 0)
+    wide, high = np.hypot(models[:, 2], models[:, 3]), np.hypot(models[:, 4], models[:, 3])
+    stray = (wide + high) ** 2 > 6.5 * (models[:, 2] * models[:, 4] - models[:, 3] ** 2)
+    good = fitted & ~stray & (models[:, RESIDUAL] < 3 * smear.residual + 0.01)
+    fits = models[good]
+    measured[good, :5], measured[good, rim.CONTRAST] = fits[:, :5], fits[:, OPACITY]
+    measured[good, rim.FOCUS] = np.sqrt(fits[:, SIGMA] ** 2 + _INTERPOLATION)
+    measured[good, rim.CORE] = fits[:, RETURNED] / fits[:, OPACITY]
+    measured[good, rim.THICKNESS] = (1 - fits[:, CORE_SIZE]) * _radius(fits)
+    moved = np.where(good, np.hypot(models[:, MOVE_X], models[:, MOVE_Y]), 0.0)
+    doubtful = (chosen[:, rays.KIND] == rays.CLUMP) | (ellipse & ~good & (chosen[:, rays.SUPPORT] < 0.6))
+    return moved, doubtful, ~ellipse | whole | (fitted & ~stray)

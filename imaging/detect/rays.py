@@ -17,12 +17,13 @@ from imaging.detect.geometry import (
 RAYS = 32
 COS, SIN = (f((np.arange(RAYS) + 0.5) * 2 * np.pi / RAYS) for f in (np.cos, np.sin))
 # Rows of an object's table of rays: its edge point, its weight in the fit, the levels on either side, the edge's blur,
-# and how far it bears the ellipse out (1), tells nothing (0) or gainsays it (-1).
-X, Y, WEIGHT, OUTER, INNER, WIDTH, VOTE = range(7)
-RAY_ROWS = 7
+# and how far it bears the ellipse out (1), tells nothing (0) or gainsays it (-1), and its direction.
+X, Y, WEIGHT, OUTER, INNER, WIDTH, VOTE, NX, NY = range(9)
+RAY_ROWS = 9
 # Columns of a candidate, after its ellipse.
-SUPPORT, AGAINST, UNSEEN, MISFIT, RIM, STEP, BLUR = range(5, 12)
-CANDIDATE_COLUMNS = 12
+SUPPORT, AGAINST, UNSEEN, MISFIT, RIM, STEP, BLUR, KIND, VOLUME_GAIN = range(5, 14)
+CANDIDATE_COLUMNS = 14
+ELLIPSE, DEFORMED, CLUMP, GONE = range(4)  # kinds
 _HALF = 6  # samples on each side of the outline
 LINE = 2 * _HALF + 1
 
@@ -106,7 +107,7 @@ def _cast(
     pitch = pitch if pitch > 0.8 else 0.8
     for k in range(RAYS):
         x, y, nx, ny = on_outline(e, COS[k], SIN[k])
-        rays[WEIGHT, k] = rays[VOTE, k] = 0.0
+        rays[WEIGHT, k], rays[VOTE, k], rays[NX, k], rays[NY, k] = 0.0, 0.0, nx, ny
         rays[X, k], rays[Y, k], rays[WIDTH, k] = x, y, -1.0
         if is_blind(blind, x + nx, y + ny):
             continue
@@ -183,4 +184,5 @@ def settle(
             break
     _judge(image, e, rays, candidate)
     candidate[0], candidate[1], candidate[2], candidate[3], candidate[4] = e
+    candidate[KIND], candidate[VOLUME_GAIN] = ELLIPSE, 1.0
     return candidate[SUPPORT] > 0.2

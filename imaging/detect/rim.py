@@ -23,9 +23,14 @@ from imaging.detect.geometry import (
 )
 from imaging.detect.rays import (
     BLUR,
+    CLUMP,
     COS,
+    ELLIPSE,
     INNER,
+    KIND,
     MISFIT,
+    NX,
+    NY,
     OUTER,
     RAYS,
     SIN,
@@ -141,7 +146,12 @@ def _mark_clear(i: int, chosen: Array, rays: Array, room: Array) -> float:
     a = half_axes(e)[0] + 3 * chosen[i, BLUR]
     for j in range(len(chosen)):
         apart = a + 0.75 * (chosen[j, 2] + chosen[j, 4])
-        if j != i and abs(chosen[j, 0] - e[0]) < apart and abs(chosen[j, 1] - e[1]) < apart:
+        if (
+            j != i
+            and chosen[j, KIND] != CLUMP
+            and abs(chosen[j, 0] - e[0]) < apart
+            and abs(chosen[j, 1] - e[1]) < apart
+        ):
             other = ellipse_at(chosen, j)
             for k in range(RAYS):
                 x, y, _, _ = on_outline(e, COS[k], SIN[k])
@@ -176,7 +186,7 @@ def measure(
         for k in range(RAYS):
             clean = room[k] > 2.5 * blur or free < 5
             own[WEIGHT, k] = (1.0 if clean else 0.1) if own[VOTE, k] > 0 else 0.0
-        for _ in range(2):
+        for _ in range(2 if chosen[i, KIND] == ELLIPSE else 0):
             better = improve(e, own, 1.3 * tolerance(e) + 0.3 * blur, 0.01, algebra)
             e = better if plausible(better, 1e9) else e
         pitch, used = 0.55 * blur if blur > 0.9 else 0.5, 0
@@ -188,7 +198,7 @@ def measure(
                 used += 1
                 x, y, nx, ny = on_outline(e, COS[k], SIN[k])
                 if chosen[i, MISFIT] > 0.15 * blur:
-                    x, y = own[X, k], own[Y, k]
+                    x, y, nx, ny = own[X, k], own[Y, k], own[NX, k], own[NY, k]
                 slope = (own[OUTER, k] - own[INNER, k]) / own[WIDTH, k]
                 twice_x, twice_y = nx * nx - ny * ny, 2 * nx * ny
                 steep, soft_x, soft_y = steep + slope, soft_x - slope * twice_x, soft_y - slope * twice_y

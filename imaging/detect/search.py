@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from imaging.detect import candidates, contours, rays, rim, selection
+from imaging.detect import candidates, contours, outlines, rays, rim, selection
 from imaging.detect.flat import LIGHT
 from imaging.detect.geometry import ALGEBRA, Array
 
@@ -23,6 +23,7 @@ class Optics:
     depths: tuple[int, ...]  # below the light, of the contours that are traced
     lens: float = 0.0  # blur of the sharp objects; 0 while unknown
     rim_share: float = 0.0  # thickness of a rim over the radius; 0 while unknown
+    least_outline: float = 150.0  # the area below which every object is taken for an ellipse
 
     @property
     def levels(self) -> NDArray[np.float64]:
@@ -43,6 +44,8 @@ class Workspace:
         self.owners = np.zeros((*cells, candidates.OWNERS), np.int32)
         self.algebra, self.line, self.profile = np.zeros(ALGEBRA), np.zeros(64), np.zeros(rim.PROFILE)
         self.few = np.zeros((3, rays.RAYS), np.float32)
+        self.polygon = np.zeros((rays.RAY_ROWS, outlines.CORNERS), np.float32)
+        self.gaps = np.zeros(outlines.CORNERS)
         self.resize(1 << 16)
 
     def resize(self, points: int) -> None:
@@ -78,6 +81,30 @@ def _propose(s: Workspace, blind: Array, optics: Optics) -> tuple[Array, int]:
     )  # fmt: skip
 
 
+def _with_outlines(
+    s: Workspace, blind: Array, optics: Optics, table: Array, order: Array
+) -> tuple[Array, Array]:
+    """The chosen ellipses and their rays, less those that are parts of deformed objects, plus those objects."""
+    area, length = table[:, contours.AREA], table[:, contours.COUNT]
+    table = table[
+        (table[:, contours.OPEN] > 0)
+        & (area > optics.least_outline)
+        & (table[:, contours.CUT] < 0.4 * length)
+        & (length * length < 150 * area)
+    ]
+    rows = np.concatenate([order, np.zeros(len(table), np.int64)])
+    chosen, cast, count = s.candidates[rows], s.rays[rows], len(order)
+    if len(table):
+        table = table[np.argsort(-table[:, contours.AREA], kind="stable")]
+        count = outlines.keep_whole(
+            s.image, blind, s.points, table, optics.lens or 1.0, optics.least_step, chosen, cast, count,
+            s.polygon, np.empty(len(rows)), s.gaps, s.line,
+        )  # fmt: skip
+    selection.drop_inner_detail(chosen[:count], T)
+    kept = np.flatnonzero(chosen[:count, rays.KIND] != rays.GONE)
+    return chosen[kept], cast[kept]
+
+
 def search(space: Workspace, blind: Array, optics: Optics) -> tuple[Array, Array]:
     """The chosen candidates of ``space.image``, best first, and their measurements."""
     cv2.GaussianBlur(space.image, (3, 3), 0, dst=space.smooth)
@@ -88,8 +115,8 @@ def search(space: Workspace, blind: Array, optics: Optics) -> tuple[Array, Array
     rivals, cast = space.candidates[:count], space.rays[:count]
     order, covered = np.empty(count, np.int64), np.zeros((count, rays.RAYS), np.uint8)
     order = order[: selection.choose(rivals, cast, covered, np.empty(count), order, T)]
-    chosen, cast = rivals[order], cast[order]
-    out = np.zeros((len(order), rim.MEASURE_COLUMNS))
+    chosen, cast = _with_outlines(space, blind, optics, table, order)
+    out = np.zeros((len(chosen), rim.MEASURE_COLUMNS))
     rim.measure(
         space.image,
         chosen,

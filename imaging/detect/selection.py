@@ -2,9 +2,24 @@
 
 from imaging.detect.compiled import kernel, part
 from imaging.detect.geometry import Array, ellipse_at, half_axes, locate, on_outline
-from imaging.detect.rays import AGAINST, COS, RAYS, SIN, UNSEEN, VOTE, WIDTH, X, Y, tolerance
-
-T = (0.33, 0.55, 1.5, 0.1)
+from imaging.detect.rays import (
+    AGAINST,
+    BLUR,
+    CLUMP,
+    COS,
+    GONE,
+    KIND,
+    MISFIT,
+    RAYS,
+    SIN,
+    SUPPORT,
+    UNSEEN,
+    VOTE,
+    WIDTH,
+    X,
+    Y,
+    tolerance,
+)
 
 
 @part
@@ -53,3 +68,21 @@ def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen:
                     if off > -near and nx * mx + ny * my > 0.8 and rays[i, VOTE, k] > 0:
                         rays[i, VOTE, k] = 0.0
             merit[i] = _merit(candidates[i], rays[i], covered[i], T)
+
+
+@kernel
+def drop_inner_detail(chosen: Array, T: Array) -> None:
+    """Mark what is only the inner pattern of a larger object. A small, round, whole one may be behind it."""
+    for i in range(len(chosen)):
+        a, b = half_axes(ellipse_at(chosen, i))
+        for j in range(len(chosen)):
+            size = (chosen[j, 2] + chosen[j, 4]) / 2
+            apart = abs(chosen[i, 0] - chosen[j, 0]) + abs(chosen[i, 1] - chosen[j, 1])
+            if apart > 3 * size or 2 * size <= a + b or chosen[j, KIND] >= CLUMP:
+                continue
+            if locate(ellipse_at(chosen, j), chosen[i, 0], chosen[i, 1])[0] > -0.75 * b:
+                continue
+            central = apart < 0.3 * size and a > 0.3 * size
+            irregular = chosen[i, KIND] != 0 or b < 0.6 * a or chosen[i, MISFIT] > 0.12 + 0.02 * b
+            if central or irregular or chosen[i, SUPPORT] < 0.6 or chosen[i, BLUR] > 0.45 * b:
+                chosen[i, KIND] = GONE

@@ -1,0 +1,239 @@
+"""Keep deformed objects whole, and own up to clumps that the ellipses do not explain.
+
+Overlapping objects leave notches in their common outline, in pairs. An outline without such notches that
+no ellipse fits is one deformed object, measured as a polygon.
+"""
+
+import math
+
+from imaging.detect.compiled import kernel, part
+from imaging.detect.contours import COUNT, START
+from imaging.detect.geometry import Array, Ellipse, ellipse_at, locate, store
+from imaging.detect.rays import (
+    AGAINST,
+    BLUR,
+    CLUMP,
+    DEFORMED,
+    GONE,
+    INNER,
+    KIND,
+    MISFIT,
+    NX,
+    NY,
+    OUTER,
+    RAYS,
+    RIM,
+    STEP,
+    SUPPORT,
+    UNSEEN,
+    VOLUME_GAIN,
+    VOTE,
+    WIDTH,
+    X,
+    Y,
+    find_edge,
+    is_blind,
+    tolerance,
+)  # fmt: skip
+
+_EVERY = 3
+CORNERS = _EVERY * RAYS  # of a polygon, which is laid out as a table of rays
+
+
+@part
+def _resample(points: Array, start: int, count: int, polygon: Array) -> None:
+    """Corners spread along a contour, each the mean of a few points, with their outward normals."""
+    half = 1 + count // (3 * CORNERS)
+    for k in range(CORNERS):
+        place, x, y = k * count / CORNERS, 0.0, 0.0
+        for j in range(-half, half + 2):
+            i, weight = start + (int(place) + j + count) % count, half + 1 - abs(int(place) + j - place)
+            x, y = x + weight * points[i, 0], y + weight * points[i, 1]
+        polygon[X, k], polygon[Y, k] = x / ((half + 1) * (half + 1)), y / ((half + 1) * (half + 1))
+    for k in range(CORNERS):
+        dx, dy = polygon[X, k] - polygon[X, k - 4], polygon[Y, k] - polygon[Y, k - 4]
+        length = math.sqrt(dx * dx + dy * dy) + 1e-9
+        polygon[NX, k - 2], polygon[NY, k - 2] = dy / length, -dx / length
+
+
+@part
+def _notches(polygon: Array, span: int, sine: float) -> int:
+    """The number of places where the outline turns inwards by more than an angle of this sine."""
+    count, last = 0, -CORNERS
+    for k in range(-span, CORNERS):
+        ax, ay = (
+            polygon[X, k - span] - polygon[X, k - 2 * span],
+            polygon[Y, k - span] - polygon[Y, k - 2 * span],
+        )
+        bx, by = polygon[X, k] - polygon[X, k - span], polygon[Y, k] - polygon[Y, k - span]
+        if ax * by - ay * bx < -sine * math.sqrt((ax * ax + ay * ay) * (bx * bx + by * by)):
+            count, last = count + (k >= 0 and k - last > span), k
+    return count
+
+
+@part
+def _snap(
+    image: Array, blind: Array, polygon: Array, blur: float, least: float, line: Array, out: Array
+) -> None:
+    """Move the corners onto the half-contrast edge, and note what it is like in a candidate's row."""
+    found = step = rim = width = 1e-9
+    unseen, pitch = 0, 0.7 * blur if blur > 1.2 else 0.85
+    for k in range(CORNERS):
+        x, y, nx, ny = (
+            float(polygon[X, k]),
+            float(polygon[Y, k]),
+            float(polygon[NX, k]),
+            float(polygon[NY, k]),
+        )
+        polygon[VOTE, k] = 0
+        if is_blind(blind, x + nx, y + ny):
+            unseen += 1
+            continue
+        offset, outer, inner, soft = find_edge(image, x, y, nx, ny, pitch, 4 * pitch, line)
+        if outer - inner > 2 * least:
+            polygon[X, k], polygon[Y, k], polygon[VOTE, k] = x + offset * nx, y + offset * ny, 1
+            polygon[OUTER, k], polygon[INNER, k], polygon[WIDTH, k] = outer, inner, soft
+            found, step, rim, width = found + 1, step + outer - inner, rim + inner, width + soft
+    out[SUPPORT], out[UNSEEN], out[AGAINST], out[MISFIT] = found / CORNERS, unseen / CORNERS, 0.0, 1e3
+    out[STEP], out[RIM], out[BLUR] = step / found, rim / found, width / found
+
+
+@part
+def _solid(polygon: Array, out: Array) -> Ellipse:
+    """The ellipse of the polygon's area and proportions; ``out`` gets how its volume differs.
+
+    The polygon is revolved about its short axis, unless it is clearly more symmetric about the long one.
+    """
+    x0, y0 = float(polygon[X, 0]), float(polygon[Y, 0])
+    area = mx = my = xx = xy = yy = 1e-9
+    for k in range(CORNERS):
+        ax, ay, bx, by = (
+            polygon[X, k - 1] - x0,
+            polygon[Y, k - 1] - y0,
+            polygon[X, k] - x0,
+            polygon[Y, k] - y0,
+        )
+        piece = (ax * by - bx * ay) / 2
+        area, mx, my = area + piece, mx + piece * (ax + bx) / 3, my + piece * (ay + by) / 3
+        xx, yy = (
+            xx + piece * (ax * ax + ax * bx + bx * bx) / 6,
+            yy + piece * (ay * ay + ay * by + by * by) / 6,
+        )
+        xy += piece * (2 * ax * ay + ax * by + bx * ay + 2 * bx * by) / 12
+    mx, my = mx / area, my / area
+    xx, xy, yy = xx / area - mx * mx, xy / area - mx * my, yy / area - my * my
+    angle, spread = math.atan2(2 * xy, xx - yy) / 2, math.sqrt((xx - yy) * (xx - yy) + 4 * xy * xy)
+    cos, sin, x0, y0 = math.cos(angle), math.sin(angle), x0 + mx, y0 + my
+    ratio = math.sqrt(math.sqrt(abs((xx + yy + spread) / (xx + yy - spread))))
+    a, b = math.sqrt(abs(area) / math.pi) * ratio, math.sqrt(abs(area) / math.pi) / ratio
+    about_short = about_long = uuu = uvv = uuv = vvv = 0.0
+    for k in range(CORNERS):
+        x, y = (polygon[X, k] + polygon[X, k - 1]) / 2 - x0, (polygon[Y, k] + polygon[Y, k - 1]) / 2 - y0
+        dx, dy = polygon[X, k] - polygon[X, k - 1], polygon[Y, k] - polygon[Y, k - 1]
+        u, v = (x * cos + y * sin) / a, (y * cos - x * sin) / b
+        du, dv = (dx * cos + dy * sin) / a, (dy * cos - dx * sin) / b
+        about_short += 0.375 * (u * abs(u) + math.copysign(du * du, u) / 12) * dv
+        about_long -= 0.375 * (v * abs(v) + math.copysign(dv * dv, v) / 12) * du * b / a
+        piece = (u * dv - v * du) / 5
+        uuu, uvv, uuv, vvv = (
+            uuu + piece * u * u * u,
+            uvv + piece * u * v * v,
+            uuv + piece * u * u * v,
+            vvv + piece * v * v * v,
+        )
+    slug = a > 1.3 * b and abs(uuv) + abs(vvv) + 0.01 < 0.25 * (abs(uuu) + abs(uvv))
+    out[VOLUME_GAIN] = about_long if slug else about_short
+    return x0, y0, a * cos * cos + b * sin * sin, (a - b) * cos * sin, a * sin * sin + b * cos * cos
+
+
+@part
+def _compare(
+    polygon: Array, whole: Ellipse, blur: float, chosen: Array, count: int, shares: Array, gaps: Array
+) -> tuple[float, float, float, bool]:
+    """How the ellipses account for a polygon: the shares of it that they fit closely and loosely, the
+    greatest share that one fits closely, and whether all of them are well seen. ``shares`` gets each one's.
+    """
+    size = (whole[2] + whole[4]) / 2
+    close, best, firm = 0.3 + 0.1 * blur + 0.012 * size, 0.0, True
+    for k in range(CORNERS):
+        gaps[k] = 1e3
+    for i in range(count):
+        shares[i], apart = 0.0, 2 * size + chosen[i, 2] + chosen[i, 4]
+        if chosen[i, KIND] == GONE or abs(chosen[i, 0] - whole[0]) + abs(chosen[i, 1] - whole[1]) > apart:
+            continue
+        e, own = ellipse_at(chosen, i), 0.0
+        for k in range(CORNERS):
+            off = abs(locate(e, float(polygon[X, k]), float(polygon[Y, k]))[0])
+            gaps[k] = off if off < gaps[k] else gaps[k]
+            own, shares[i] = own + (off < close) / CORNERS, shares[i] + (off < tolerance(e)) / CORNERS
+        if locate(whole, e[0], e[1])[0] > 0.3 * size:
+            shares[i] = 0.0
+        best = own if own > best else best
+        firm = firm and (shares[i] < 0.08 or chosen[i, SUPPORT] > 0.72)
+    closely = loosely = 0.0
+    for k in range(CORNERS):
+        closely, loosely = closely + (gaps[k] < close) / CORNERS, loosely + (gaps[k] < 2.5 * close) / CORNERS
+    return closely, loosely, best, firm
+
+
+@kernel
+def keep_whole(
+    image: Array, blind: Array, points: Array, table: Array, blur: float, least: float, chosen: Array,
+    rays: Array, ellipses: int, polygon: Array, shares: Array, gaps: Array, line: Array,
+) -> int:  # fmt: skip
+    """Add to the first ``ellipses`` rows of ``chosen`` the deformed objects and clumps among the contours
+    in ``table`` (largest first), and mark the ellipses that they replace. Returns the number of rows.
+    """
+    count = ellipses
+    for c in range(len(table)):
+        _resample(points, table[c, START], table[c, COUNT], polygon)
+        row, span = chosen[count], 3 if table[c, COUNT] > 130 else 4 if table[c, COUNT] > 90 else 6
+        whole = _solid(polygon, row)
+        size = (whole[2] + whole[4]) / 2
+        known = False
+        for i in range(ellipses, count):
+            inside = locate(ellipse_at(chosen, i), whole[0], whole[1])[0] < 0
+            known = known or (
+                inside
+                and (
+                    chosen[i, KIND] == DEFORMED
+                    or 4 * size > chosen[i, 2] + chosen[i, 4]
+                    and _notches(polygon, span, 0.45) > 1
+                )
+            )
+        if known or not size > 3:
+            continue
+        soft = blur
+        for _ in range(2):
+            _snap(image, blind, polygon, soft, least, line, row)
+            soft = row[BLUR]
+        if row[SUPPORT] + row[UNSEEN] < 0.85 or size < 3.5 * soft:
+            continue
+        whole = _solid(polygon, row)
+        closely, loosely, best, firm = _compare(polygon, whole, soft, chosen, count, shares, gaps)
+        seen = 1 - row[UNSEEN]
+        if best > 0.9 * seen or (firm and closely > 0.9 * seen):
+            continue
+        if _notches(polygon, span, 0.45) > 1:
+            if loosely > 0.5 * seen or row[STEP] < 60 or row[UNSEEN] > 0:
+                continue
+            row[KIND] = CLUMP
+        elif (
+            _notches(polygon, span, 0.17) > 1
+            and closely > 0.85 * seen
+            or row[STEP] < 4 * least
+            or whole[2] * whole[4] - whole[3] * whole[3] < 0.3 * size * size
+        ):
+            continue
+        else:
+            row[KIND] = DEFORMED
+        for i in range(count):
+            on_it = shares[i] * size > 0.1 * (chosen[i, 2] + chosen[i, 4])
+            if on_it and (row[KIND] == DEFORMED or chosen[i, SUPPORT] < 0.6):
+                chosen[i, KIND] = GONE
+        store(chosen, count, whole)
+        for k in range(RAYS):
+            for j in range(polygon.shape[0]):
+                rays[count, j, k] = polygon[j, _EVERY * k]
+        count += 1
+    return count
