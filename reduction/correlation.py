@@ -19,6 +19,7 @@ class Correlation:
     """``y = function(**values)``. Called with more names than it needs, it ignores the rest.
 
     ranges: the lowest and highest value of each quantity for which it holds, in SI; either may be infinite.
+        A name such as "Re Pr" stands for the product.
     scatter: the mean relative deviation that its source states, such as 0.13.
     """
 
@@ -56,7 +57,10 @@ class Correlation:
         """A sentence for each of the given quantities that leaves its range."""
         found = []
         for name, (low, high) in self.ranges.items():
-            given = np.ravel(np.asarray(values.get(name, ()), dtype=float))
+            factors = [name] if name in values else name.split()
+            if not all(factor in values for factor in factors):
+                continue
+            given = np.ravel(math.prod(np.asarray(values[factor], dtype=float) for factor in factors))
             beyond = given[(given < low) | (given > high)]
             if beyond.size:
                 found.append(

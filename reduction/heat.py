@@ -84,7 +84,7 @@ CHURCHILL_BERNSTEIN = Correlation(
     latex=r"\mathrm{Nu} = 0.3 + \frac{0.62\,\mathrm{Re}^{1/2}\,\mathrm{Pr}^{1/3}}"
     r"{[1 + (0.4/\mathrm{Pr})^{2/3}]^{1/4}}"
     r"[1 + (\mathrm{Re}/282000)^{5/8}]^{4/5}",
-    ranges={"Pe": (0.2, math.inf)},
+    ranges={"Re Pr": (0.2, math.inf)},
     source="Churchill and Bernstein (1977), J. Heat Transfer 99, 300",
 )
 MCADAMS_LIQUID = Correlation(

@@ -65,7 +65,7 @@ def _is_difference(table: Table, name: str, warn: Warn) -> bool:
 
 
 def _spread_column(table: Table, name: str, warn: Warn) -> str | None:
-    found = table.find(f"u_{name}")
+    found = table.find(f"u_{name}") or table.find(f"u {name}")
     if found and found[0] == "U" and not all(column == column.upper() for column in table.units):
         warn(
             f"{table.path}: {found} is not used. If it is the standard uncertainty of {name}, "

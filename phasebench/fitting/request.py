@@ -106,9 +106,12 @@ def fit_table(table: Table, asked: Request, warn: Warn) -> Fitted:
 
 
 def _column(table: Table, name: str) -> str:
-    """A heading may be given with its unit, as it stands in the file."""
+    """A heading may be given with its unit, and with underscores for its spaces."""
     name = name.strip()
-    return table.find(name) or table.require(name.rpartition("[")[0].strip() if name.endswith("]") else name)
+    if found := table.find(name):
+        return found
+    bare = name.rpartition("[")[0].strip() if name.endswith("]") else name
+    return table.find(bare) or table.find(bare.replace("_", " ")) or table.require(bare)
 
 
 def _fixed(written: str) -> tuple[str, float]:

@@ -20,7 +20,9 @@ class Covariance:
 
     def __init__(self, variances: Array, shared: Array) -> None:
         self._scale = (1 / np.sqrt(variances.clip(0) + _FLOOR**2))[:, None]
-        self._basis, sizes, _ = np.linalg.svd(shared * self._scale, full_matrices=False)
+        self._basis, sizes = shared, np.zeros(0)
+        if shared.size:
+            self._basis, sizes, _ = np.linalg.svd(shared * self._scale, full_matrices=False)
         self._shrink = (1 - 1 / np.hypot(1, sizes))[:, None]
 
     def whiten(self, columns: Array) -> Array:
@@ -57,7 +59,7 @@ class _Problem:
     def __init__(self, points: Points) -> None:
         self.points, self.design, self.target = points, points.design, points.target
         self.x = slice(1, self.design.shape[1])
-        self.start = np.linalg.lstsq(self.design, self.target)[0]
+        self.start = self.latest = np.linalg.lstsq(self.design, self.target)[0]
         self.exact_x = not (points.own[:, self.x].any() or points.shared[:, self.x].any())
 
     def errors(self, constants: Array) -> tuple[Array, Array, Array]:
@@ -78,13 +80,14 @@ class _Problem:
 
     def minimise(self, excess: float) -> tuple[Array, float]:
         """Gauss-Newton steps on chi squared, whose weights depend on the exponents."""
-        constants = self.start
+        constants = self.latest
         _, design, residuals = self.linearise(constants, excess)
         for _ in range(100):
             step, least = np.linalg.lstsq(design, residuals)[0], float(residuals @ residuals)
             if self.exact_x:
                 return constants + step, float(np.sum((residuals - design @ step) ** 2))
-            if np.sum((design @ step) ** 2) <= 1e-13 * max(least, 1):
+            if np.sum((design @ step) ** 2) <= 1e-10 * max(least, 1):
+                constants = constants + step
                 break
             for share in 0.5 ** np.arange(12):
                 _, design, residuals = self.linearise(constants + share * step, excess)
@@ -93,6 +96,7 @@ class _Problem:
                     break
             else:
                 break
+        self.latest = constants
         return constants, least
 
     def excess(self, dof: int) -> float:
@@ -101,7 +105,7 @@ class _Problem:
         if not (self.points.own.any() or self.points.shared.any()):
             return plain
         return optimize.brentq(
-            lambda s: math.sqrt(dof / self.minimise(s)[1]) - 1, 0, 1.001 * plain, xtol=1e-7 * plain
+            lambda s: math.sqrt(dof / self.minimise(s)[1]) - 1, 0, 1.001 * plain, xtol=1e-6 * plain
         )
 
 

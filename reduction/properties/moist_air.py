@@ -19,10 +19,11 @@ def vapour_diffusivity(T: Any, p: Any = ATMOSPHERE) -> Any:
 def humidity_ratio(T: Any, p: Any = ATMOSPHERE, relative_humidity: Any = 1.0) -> Any:
     """Mass of vapour per mass of dry air. ``relative_humidity`` is a fraction, and 1 is saturated."""
     p_vapour = relative_humidity * saturation("Water", T=T).p
-    valid = (p_vapour >= 0) & (p_vapour < p)
+    # A hygrometer in saturated air can read a little over 1, but not a percentage.
+    valid = (p_vapour >= 0) & (p_vapour < p) & (relative_humidity <= 1.2)
     if np.ndim(valid) == 0 and not valid:
         raise ReductionError(
             f"Air at {T:.6g} K and {p:.6g} Pa cannot hold vapour at {p_vapour:.6g} Pa. "
-            "The temperature must be below boiling, and the relative humidity from 0 to 1."
+            "The temperature must be below boiling, and the relative humidity a fraction from 0 to 1."
         )
     return _MOLAR_RATIO * p_vapour / np.where(valid, p - p_vapour, np.nan)[()]

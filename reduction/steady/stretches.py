@@ -108,7 +108,10 @@ class Cutter:
         offsets = (blocks - level) * np.sign(blocks[0] - level)
         arrived = offsets <= max(noise / 2, floor / 4)
         staying = np.abs(offsets) <= max(4 * noise, floor)
-        return start + min(int(arrived.argmax()), blocks.size // 2), end - int(staying[::-1].argmax())
+        # The next change begins below the noise, so one block more is given up before it.
+        departure = int(staying[::-1].argmax()) + (end < self.blocks.size)
+        start += min(int(arrived.argmax()), blocks.size // 2)
+        return start, max(end - departure, start + 1)
 
 
 def _short_term_noise(values: Array, length: int) -> float:
