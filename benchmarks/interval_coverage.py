@@ -138,9 +138,7 @@ def _speeds() -> list[str]:
     liquid("Water", 300.0)
     start = time.process_time()
     monte_carlo(lambda v: {"Pr": liquid("Water", sum(v.values()) / 4).Pr}, inputs)
-    rows = [
-        f"10,000 draws of eight sources through water's properties|{1e3 * (time.process_time() - start):.0f} ms"
-    ]
+    rows = [f"10,000 draws of eight sources through water's Pr|{1e3 * (time.process_time() - start):.0f} ms"]
     t, level = staircase(list(300 + 2.0 * np.cumsum(random.choice([-1, 1], 72))), 3600, 200)
     log = {str(n): (t, level + 0.05 * noise(random, t.size, 20 * (n % 2))) for n in range(4)}
     start = time.process_time()

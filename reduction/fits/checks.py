@@ -30,7 +30,7 @@ def check(points: Points) -> list[str]:
                 "so its exponent cannot be fitted. "
                 "Vary it, fix its exponent or leave it out."
             )
-    warnings = []
+    warnings: list[str] = []
     for index, name in enumerate(free, 1):
         column, others = design[:, index], np.delete(design, index, axis=1)
         alone = np.var(column - others @ np.linalg.lstsq(others, column)[0]) / column.var()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from reduction.errors import ReductionError
 from reduction.uncertainty import Measured, Term
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 _LARGE = 0.3  # a relative uncertainty beyond which a logarithm's is no longer u/value
 
 

@@ -56,7 +56,7 @@ def _adaptive(function: Function, points: Array) -> Array:
     return results
 
 
-def _basis(points: Array, counts: list[int]) -> Array:
+def _basis(points: Array, counts: list[int]) -> NDArray[np.floating]:
     if len(counts) == 1:
         return chebyshev.chebvander(points[:, 0], counts[0] - 1)
     return chebyshev.chebvander2d(points[:, 0], points[:, 1], [count - 1 for count in counts])

@@ -38,7 +38,7 @@ def error_of_slope(t: Array, residuals: Array) -> tuple[float, float]:
     weights = 1 / spectra
     leverage = weights @ line**2
     squares = weights @ terms**2 - (weights @ (line * terms)) ** 2 / leverage
-    gain = (spectra @ line**2 + spectra[:, -1] * max(1 - line @ line, 0)) / (t.size * t.var())
+    gain = (spectra @ line**2 + spectra[:, -1] * max(1 - float(line @ line), 0.0)) / (t.size * t.var())
     return _averaged(squares, log_prior - np.log(leverage) / 2, gain, terms.size - 1)
 
 

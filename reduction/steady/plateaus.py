@@ -74,7 +74,8 @@ def _cleaned(t: Array, values: Array, tolerance: float | None) -> Channel | None
 
 def _usual_hold(channels: Sequence[Channel], times: Array) -> float:
     """The median time between the moments at which some channel sets off abruptly."""
-    onsets, reach = [], 4
+    onsets: list[tuple[float, float]] = []
+    reach = 4
     for channel in channels:
         t, values = (faults.block_means(row, 4000) for row in (channel.t, channel.values))
         changes = np.abs(values[reach:] - values[:-reach])
