@@ -19,13 +19,13 @@ def doubts(mode: str, objects: Objects, edges: Edges, mask: NDArray[np.bool_] | 
     if not len(counted):
         return (f"The {mode} mode found nothing to measure. Check --roi and --polarity.",)
     if mode == "dry-foam":
-        return ()
+        return _of_cells(objects, counted)
     notes = []
     d32 = np.sum(counted["d_area"] ** 3) / np.sum(counted["d_area"] ** 2)
     if d32 < _SMALL:
         notes.append(
             f"The objects are only about {d32:.0f} px across, so some are missed and the rest may be "
-            "measured up to 10 % too large. Magnify more."
+            "measured a tenth too large. Magnify more."
         )
     unexplained = _unexplained(objects, edges, mask)
     if unexplained > _MOST_UNEXPLAINED:
@@ -41,7 +41,17 @@ def _unexplained(objects: Objects, edges: Edges, mask: NDArray[np.bool_] | None)
     total, margin = np.count_nonzero(ridges), 4 * edges.smoothing + 2
     for x, y, major, minor, angle in objects[["x", "y", "major", "minor", "angle"]].tolist():
         cv2.ellipse(ridges, ((x, y), (major + margin, minor + margin), float(np.degrees(angle))), 0, -1)
-    return float(np.count_nonzero(ridges) / max(total, 1))
+    return int(np.count_nonzero(ridges)) / max(int(total), 1)
+
+
+def _of_cells(objects: Objects, counted: Objects) -> tuple[str, ...]:
+    unresolved = np.count_nonzero(objects["reason"] == Reason.UNRESOLVED)
+    if unresolved <= _MOST_UNEXPLAINED * len(counted):
+        return ()
+    return (
+        f"{unresolved} cells are ragged or lack a wall, against {len(counted)} sound ones. Look at the "
+        "overlay; if the bubbles are round, use --mode wet-foam.",
+    )
 
 
 def _of_strobe(objects: Objects, counted: Objects) -> tuple[str, ...]:
@@ -55,6 +65,12 @@ def _of_strobe(objects: Objects, counted: Objects) -> tuple[str, ...]:
     if missed := int(flash_numbers(objects).max()) + 1 - int(on_path.sum()):
         notes.append(
             f"{missed} flash(es) seem to have left no exposure, and are counted as gaps in the track."
+        )
+    steps = np.hypot(np.diff(counted["x"]), np.diff(counted["y"]))
+    if np.median(steps) < 0.55 * np.median(counted["minor"]):
+        notes.append(
+            "The exposures overlap by about half or more, so parts of two can be taken for one and the size "
+            "may be far out. Flash more slowly."
         )
     if is_uneven(objects):
         notes.append("The exposures are unevenly spaced, so the speeds may be wrong. Look at the overlay.")

@@ -181,7 +181,7 @@ def _fainter(best: Trial, blank: ModeDetector, frame: NDArray[Any]) -> Trial:
 
 
 def _wet_or_dry(wet: list[Trial], blank: ModeDetector, frame: NDArray[Any]) -> list[Trial]:
-    """A foam is wet if circles account for most of what its cells cover."""
+    """A foam is wet if true circles account for a good part of what its cells cover."""
     from imaging.modes.cells import walls_are_bright
 
     polarity = blank.options.polarity
@@ -191,7 +191,7 @@ def _wet_or_dry(wet: list[Trial], blank: ModeDetector, frame: NDArray[Any]) -> l
     dry = replace(_with_polarity(blank, polarity), mode="dry-foam", smoothing=smoothing)
     cells = dry(frame)
     wet = [trial for trial in wet if not _only_fill_cells(trial[1])]
-    if wet and _covered(max(wet, key=_merit)[1]) > 0.6 * _covered(cells):
+    if wet and _covered(max(wet, key=_merit)[1]) > 0.25 * _covered(cells):
         return wet
     return [(dry, cells)]
 

@@ -106,7 +106,7 @@ _CROSS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 
 def to_objects(rims: Rims) -> Objects:
     outlines = rims.outlines
-    objects = from_ellipses(*outlines.centre.T, *outlines.axes())
+    objects = from_ellipses(outlines.centre[:, 0], outlines.centre[:, 1], *outlines.axes())
     depth = np.maximum(rims.outside - rims.rim, 1e-30)
     # A picture of bright objects was negated, so the brighter level is the larger in size.
     objects["contrast"] = np.clip(

@@ -126,8 +126,12 @@ def _with_edges_of_their_own(found: Outlines, edges: Edges) -> Outlines:
     claimed = np.zeros(edges.picture.shape, np.uint8)
     points = np.rint(found.rays()[0]).astype(np.int32)
     needed = _LEAST_SUPPORT * np.maximum(found.in_frame.sum(axis=1), 0.6 * found.seen.shape[1])
-    kept = []
-    for i in np.argsort(-(found.seen.mean(axis=1) ** 3) * found.radius**0.25, kind="stable"):
+    merit, kept = found.seen.mean(axis=1) ** 3, []
+    if len(found):
+        # The first and last exposures are the clearest, and show what size the others are.
+        usual = found.radius[np.argmax(merit * np.sqrt(found.radius))]
+        merit *= found.radius**0.25 * (1 + np.exp(-((np.log(found.radius / usual) / 0.06) ** 2)))
+    for i in np.argsort(-merit, kind="stable"):
         x, y = np.clip(points[i, found.seen[i]], 0, np.array(claimed.shape[::-1]) - 1).T
         if len(x) >= needed[i] and (claimed[y, x] == 0).sum() >= 0.6 * needed[i]:
             kept.append(i)

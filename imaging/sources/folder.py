@@ -80,7 +80,7 @@ class FolderSource(Source):
         if (picture.shape, picture.bit_depth) != (self.shape, self.bit_depth):
             raise ImagingError(
                 f"{picture.path}: is {_size(picture)}, but {self._pictures[0].name} is {_size(self)}. "
-                "Keep each recording in a folder of its own."
+                "Keep each recording in a folder of its own, or give --each to measure each picture alone."
             )
 
     def _read(self, index: int) -> Frame:

@@ -150,7 +150,7 @@ class TiffSource(BinarySource):
             self._fallback.seek(number)
             samples = np.array(self._fallback)
             if page.photometric == _WHITE_IS_ZERO and page.bitspersample <= 8:
-                samples = ~samples
+                samples = np.invert(samples)
         # Both have already turned the picture; turn it back, so that it is like any other.
         undo = {6: 8, 8: 6}.get(self._orientation, self._orientation)
         if samples.ndim == 3:

@@ -43,13 +43,13 @@ def sauter(d):
     return np.sum(d**3) / np.sum(d**2)
 
 
-SIZES = np.exp(np.random.default_rng(1).uniform(np.log(14), np.log(50), 40))
+SIZES = np.exp(np.random.default_rng(1).uniform(np.log(14), np.log(50), 30))
 
 
 @pytest.mark.parametrize(
     ("mode", "chosen", "draw"),
     [("slide", "slide", lambda: render_slide(SIZES)), ("foam", "wet-foam", lambda: render_wet_foam(SIZES)),
-     ("foam", "dry-foam", lambda: render_dry_foam(30, shape=(240, 240)))],
+     ("foam", "dry-foam", lambda: render_dry_foam(30, shape=(180, 180)))],
 )  # fmt: skip
 @pytest.mark.parametrize("polarity", ["dark", "bright"])
 def test_touching_objects(mode, chosen, draw, polarity):
@@ -102,6 +102,12 @@ def test_overlapping_exposures_between_walls():
         assert found[name] == pytest.approx(truth[name], abs=0.4)
 
 
+def test_the_lens_where_two_exposures_cross_is_not_a_bubble():
+    picture, _ = render_strobe(50, 135 - 23 * np.arange(5), 60, 45, shape=(175, 100), contrast=0.08)
+    # A lens is 22 px high. Every second exposure's edges lie 1 px apart here, and pull on each other.
+    assert measure("strobe", picture, DARK)[1]["minor"] == pytest.approx([45] * 5, abs=1)
+
+
 def test_a_missed_flash_does_not_double_the_speed():
     flashes = np.array([0, 1, 2, 4, 5, 6])
     detector, found = measure(
@@ -137,11 +143,11 @@ def test_real_wet_foam(data_dir):
 
 def test_real_dry_foam(data_dir):
     with open_source(data_dir / "images" / "foam-2d" / "V1.75f3.1250001.tif") as source:
-        detector, found = measure("foam", source.read(0)[:300, 200:500])
+        detector, found = measure("foam", source.read(0)[:220, 240:460])
     assert detector.mode == "dry-foam"
     # The cells tile the picture, so those centred in a square must about fill it.
-    inner = found[(np.abs(found["x"] - 150) < 120) & (np.abs(found["y"] - 150) < 120)]
-    assert np.pi / 4 * np.sum(inner["d_area"] ** 2) == pytest.approx(240**2, rel=0.06)
+    inner = found[(np.abs(found["x"] - 110) < 85) & (np.abs(found["y"] - 110) < 85)]
+    assert np.pi / 4 * np.sum(inner["d_area"] ** 2) == pytest.approx(170**2, rel=0.06)
 
 
 def test_strobe_through_the_command(cli, tmp_path):

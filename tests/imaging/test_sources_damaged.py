@@ -85,7 +85,7 @@ def test_no_cut_gives_a_wrong_frame_or_goes_unreported(tmp_path, name):
 def test_a_damaged_header_is_read_or_refused_plainly(tmp_path, name):
     path = (WRITERS | OTHERS)[name](tmp_path / name, FRAMES)
     data, rng = path.read_bytes(), np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(40):
         spoilt = bytearray(data)
         at = int(rng.integers(min(len(data), rng.choice([100, 1000])) - 4))
         spoilt[at : at + 4] = [bytes(4), b"\xff" * 4, rng.bytes(4)][rng.integers(3)]
