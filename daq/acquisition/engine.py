@@ -65,9 +65,7 @@ def acquire(
             require_empty(out)
         simulation = simulate if isinstance(simulate, Simulation) else None
         if simulate is True:
-            simulation = Simulation(
-                bench, plant, **({"seed": seed, "noise_seed": noise_seed} | earlier.seeds)
-            )
+            simulation = Simulation(bench, plant, **{"seed": seed, "noise_seed": noise_seed, **earlier.seeds})
         drivers = simulation.start(time) if simulation else bench.drivers()
         stack.callback(close_all, drivers, simulation)
         stops: list[str] = []
@@ -130,9 +128,8 @@ def _log(session: Session, earlier: Earlier, *, resumed: bool) -> None:
     writer, clock = session.writer, session.clock
     if resumed:
         gap = session.began - earlier.last_t
-        text = f"resumed after a gap of {gap:.0f} s" + (
-            "" if earlier.gap_known else " or more: the clock is behind"
-        )
+        text = f"{'cut short, and ' * earlier.cut_short}resumed after a gap of {gap:.0f} s"
+        text += "" if earlier.gap_known else " or more: the clock is behind"
         session.journal.log("resumed", text, since=earlier.last_t, **earlier.notes)
     else:
         session.journal.log("start", "simulated run started" if session.simulation else "run started")

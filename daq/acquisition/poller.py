@@ -22,7 +22,7 @@ _QUIET = 60.0
 
 
 class Poller:
-    """Sweeps fall on multiples of the interval. One that is overtaken is skipped, never made up later."""
+    """After the first, sweeps fall on multiples of the interval. One that is overtaken is skipped."""
 
     def __init__(
         self,
@@ -44,9 +44,7 @@ class Poller:
         self._channels = self._converter.channels
         self.interval = bench.instruments[name].interval if self._channels else None
         #: When the next sweep is due. During a sweep it is still that sweep's time.
-        self.due = self._tick_from(clock.now())
-        if self.interval and self.due - clock.now() > _SECOND_TRY:  # resumed between two slow sweeps
-            self.due = clock.now()
+        self.due = clock.now() if self.interval else math.inf
         #: Held during a sweep or a burst, so that neither is timed while it waits for the other.
         self.busy = threading.Lock()
         self.faults = 0
@@ -57,9 +55,8 @@ class Poller:
         self._reported = {channel.name: (-math.inf, "") for channel in self._channels}
 
     def _tick_from(self, t: float) -> float:
-        """The first multiple of the interval that is not before ``t``, give or take the clock's start-up."""
-        if self.interval is None:
-            return math.inf
+        """The first multiple of the interval that is not before ``t``, give or take a twentieth."""
+        assert self.interval is not None
         return round(math.ceil(t / self.interval - 0.05) * self.interval, 6)
 
     def run(self, stop: threading.Event, until: float) -> None:

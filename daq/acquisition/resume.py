@@ -22,6 +22,7 @@ class Earlier:
     last_t: float = 0.0
     last_stamp: int | None = None
     gap_known: bool = True
+    cut_short: bool = False
     steps_done: int = 0
     latched: Mapping[str, str] = field(default_factory=dict)
     identities: Mapping[str, Identity] = field(default_factory=dict)
@@ -72,6 +73,7 @@ def look_back(run: Run, bench: Bench, steps: Sequence[Step], *, simulated: bool,
         last_t,
         last_stamp,
         gap_known=last_stamp is None or wall >= last_stamp,
+        cut_short=run.ending == "running",  # the caller has the lock, and no end is recorded
         steps_done=done,
         latched=latched,
         identities={name: Identity(**found) for name, found in run.header["instruments"].items()},

@@ -129,8 +129,11 @@ def _flags(given: Any, missing: np.ndarray) -> Any:
         if len(cells) != len(missing):
             return pa.nulls(len(cells))
         places = np.flatnonzero(cells.astype(bool))
-        given = dict(zip(places.tolist(), cells[places], strict=True))
-    for place, text in (given or {}).items():
-        if isinstance(text, str) and (clean := flag_words(text)):
-            codes[place] = words.setdefault(clean, len(words))
+        texts = cells[places]
+    else:
+        places, texts = np.fromiter(given or (), np.intp), np.array(list((given or {}).values()), object)
+    coded = pa.array(texts, pa.string(), from_pandas=True).fill_null("").dictionary_encode()
+    known = [words.setdefault(flag_words(text), len(words)) for text in coded.dictionary.to_pylist()]
+    own = np.array(known, np.int32)[coded.indices.to_numpy()]
+    codes[places[own > 0]] = own[own > 0]
     return pa.array(list(words)).take(pa.array(codes))

@@ -1,5 +1,6 @@
 """Open a run: finished, cut short, or still being written."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -76,6 +77,7 @@ class Run:
         order = [name for name in self.header.get("bench", {}).get("channels", ()) if name in found]
         self.channels: dict[str, Channel] = {name: found[name] for name in (*order, *found)}
         self._loaded: dict[str, Rows] = {}
+        self.ending = "running"
         self.refresh()
 
     def __repr__(self) -> str:
@@ -95,7 +97,7 @@ class Run:
         self.events, self._log_warnings = layout.read_events(self.path)
         last = next((e for e in reversed(self.events) if e.kind in ("end", "resumed")), None)
         self._end = last if last and last.kind == "end" else None
-        self.ending: str = self._end.data["ending"] if self._end else "running"
+        self.ending = self._end.data["ending"] if self._end else "running"
 
     @property
     def marks(self) -> list[Mark]:
@@ -145,7 +147,11 @@ class Run:
         seals = self._end.data.get("streams", {}) if self._end else {}
         for name in self.streams:
             found += self.rows(name).problems(seals.get(name))
-        return found + self._log_warnings
+        for record in self.header.get(
+            "reconverted", ()
+        ):  # its own files are sound, but its source's were not
+            found += [text for text in record.get("warnings", ()) if re.search(r"\.(csv|jsonl)\b", text)]
+        return list(dict.fromkeys(found + self._log_warnings))
 
     @property
     def duration(self) -> float:

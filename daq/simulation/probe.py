@@ -37,6 +37,8 @@ class Probe:
     def signal(self, t: Any) -> Any:
         others = {name: self._plant.value(name, t) for name in self._needs}
         true = self._plant.value(self._name, t)
+        bias: Any
+        noise: Any
         if np.ndim(t):
             true = np.broadcast_to(np.asarray(true, float), np.shape(t))
             means = {name: float(np.mean(value)) for name, value in others.items()}

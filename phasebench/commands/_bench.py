@@ -1,5 +1,6 @@
 """The BENCH argument of ``acquire`` and ``check``."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from daq.bench import Bench, load_bench
@@ -12,7 +13,24 @@ def find_bench(name: str, *, simulate: bool) -> tuple[Bench, Plant | None]:
     of_a_rig = simulate and path.name == "bench.toml" and path.with_name("rig.py").is_file()
     if path.suffix.lower() == ".toml" and not of_a_rig:  # logging needs none of a rig's formulas
         return load_bench(path), None
-    from rigs.catalogue import bench_for
+    from rigs.catalogue import SHIPPED, bench_for
 
     path, plant = bench_for(name)
-    return load_bench(path), plant if simulate else None
+    bench = load_bench(path)
+    if not simulate:
+        return bench, None
+    return _lively(bench) if name in SHIPPED else bench, plant
+
+
+def _lively(bench: Bench) -> Bench:
+    """A shipped rig is simulated to be watched, so it is read at least once a second."""
+    slow = [name for name, one in bench.instruments.items() if (one.interval or 0.0) > 1]
+    written = {name: {**bench.written["instruments"][name], "interval": "1 s"} for name in slow}
+    return replace(
+        bench,
+        instruments={
+            **bench.instruments,
+            **{name: replace(bench.instruments[name], interval=1.0) for name in slow},
+        },
+        written={**bench.written, "instruments": bench.written["instruments"] | written},
+    )

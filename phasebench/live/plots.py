@@ -92,9 +92,8 @@ class Panels:
                 limits = max(mark.start, view.start) / scale, mark.end / scale
                 self._extras.append(axes.axvspan(*limits, color="tab:green", alpha=0.12, linewidth=0))
             for event in events:
-                self._extras.append(
-                    axes.axvline(event.t / scale, color=_FLAGGED[event.kind], linewidth=0.8, linestyle="--")
-                )  # type: ignore[operator]
+                place, colour = (event.t or 0.0) / scale, _FLAGGED[event.kind]
+                self._extras.append(axes.axvline(place, color=colour, linewidth=0.8, linestyle="--"))
         labels = [(mark.end, mark.name, "tab:green") for mark in marks]
         labels += [(e.t or 0.0, e.text if e.kind == "note" else e.kind, _FLAGGED[e.kind]) for e in events]
         for t, text, colour in sorted(labels)[-_MOST_LABELS:]:

@@ -49,8 +49,8 @@ class View:
         t, values = self.run.series(name)
         t, values = t[t >= self.start], self.run.channels[name].from_si(values[t >= self.start])
         steps = np.diff(t)
-        gaps = np.flatnonzero(steps > 5 * np.median(steps)) + 1 if len(steps) else []
-        return np.insert(t, gaps, t[np.subtract(gaps, 1, dtype=int)]), np.insert(values, gaps, math.nan)
+        gaps = np.flatnonzero(steps > 5 * (np.median(steps) if len(steps) else 0))
+        return np.insert(t, gaps + 1, t[gaps]), np.insert(values, gaps + 1, math.nan)
 
 
 def thin(t: np.ndarray, values: np.ndarray, bins: int) -> tuple[np.ndarray, np.ndarray]:

@@ -52,6 +52,14 @@ def test_acquire_steps_through_a_campaign(cli, tmp_path):
     ]
 
 
+def test_a_shipped_rig_is_simulated_at_a_sample_a_second_or_faster(cli, tmp_path):
+    assert cli("acquire", "direct-contact", "--out", tmp_path, "--simulate", "--duration", "0.1").code == 0
+    run = open_run(tmp_path)
+    assert max(stream.interval or 0 for stream in run.streams.values()) <= 1
+    assert max(one.interval or 0 for one in run.bench.instruments.values()) <= 1
+    assert 280 < run.series("T_cin")[1][0] < 320
+
+
 def test_a_run_that_ends_tripped_fails(cli, tmp_path):
     lab = Lab(tmp_path, QUICK + FULL.replace("{ noise = 0 }", '{ value = "130 degC" }', 1))
     done = cli("acquire", lab.path, "--out", lab.out, "--simulate", "--duration", "0.1")
@@ -61,7 +69,8 @@ def test_a_run_that_ends_tripped_fails(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["--simulate", "--duration", "soon"], "--duration"), (["--simulate", "--duration", "0"], "more than zero"),
+    [(["--simulate", "--duration", "soon"], "--duration"),
+     (["--simulate", "--duration", "0"], "more than zero"),
      ([], "address is missing"), (["--simulate", "--resume"], "does not exist")],
 )  # fmt: skip
 def test_acquire_explains_a_mistake_and_makes_no_folder(cli, tmp_path, arguments, words):

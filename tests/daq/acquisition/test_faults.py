@@ -1,4 +1,4 @@
-"""Faults injected under a whole run. No value may land on another channel or time, and the link must return."""
+"""Faults under a whole run. No value may land on another channel or time, and the link must return."""
 
 import errno
 import threading

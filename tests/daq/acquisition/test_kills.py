@@ -31,7 +31,7 @@ def processes():
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.daq.acquisition.warm", __name__])
+    context.set_forkserver_preload(["pytest", "tests.daq.acquisition.warm", __name__])
     return context
 
 
@@ -71,7 +71,7 @@ def test_no_row_reported_as_stored_is_lost(tmp_path):
         tmp_path / "bench.toml", tmp_path / "run", simulate=True, plant=PLANT, resume=True, duration=0.05
     )
     assert run.ending == "finished"
-    assert all("resumed after" in warning for warning in run.warnings)
+    assert all("cut short, and resumed after" in warning for warning in run.warnings)
     for name in run.channels:
         t, values = run.series(name)
         assert (np.diff(t) > 0).all()

@@ -3,9 +3,7 @@
 import tempfile
 from pathlib import Path
 
-import daq.run.rows  # noqa: F401
 from tests.daq.acquisition.lab import METER, SCANNER, Lab
 
 with tempfile.TemporaryDirectory() as folder:
-    Lab(Path(folder), SCANNER + METER).run(1)
-import pandas  # noqa: F401
+    Lab(Path(folder), SCANNER + METER).run(1).table()

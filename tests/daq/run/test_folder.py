@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -35,9 +36,20 @@ def test_the_files_are_plain_csv_that_needs_no_phasebench(tmp_path):
     with write(tmp_path).open(newline="", encoding="utf-8") as file:
         heading, first, *_ = csv.reader(file)
     assert heading == [
-        "row", "timestamp", "t [s]", "took [s]", "T [degC]", "T raw [V]", "T flags", "'=G, in [mL/min]", "'=G, in flags",
+        "row", "timestamp", "t [s]", "took [s]", "T [degC]", "T raw [V]", "T flags",
+        "'=G, in [mL/min]", "'=G, in flags",
     ]  # fmt: skip
     assert first == ["1", "2023-11-14T22:13:20.000000000Z", "0.0", "", "20.0", "0.001", "", "60.0", ""]
+
+
+def test_a_simulated_run_kept_from_format_1_still_reads():
+    run = open_run(Path(__file__).parent / "fixtures" / "version-1")
+    assert (run.ending, run.simulated, run.warnings) == ("finished", True, [])
+    assert run.series("T_wall")[1] == pytest.approx([330.0, 330.1, 330.2, 330.3])
+    assert run.flags("T_in").tolist() == ["", "", "", "overload"]
+    assert [(m.name, m.start, m.end, m.values) for m in run.marks] == [("point", 1, 3, {"heater": 12})]
+    assert run.bursts[0].values.mean() == pytest.approx(0.5, abs=1e-4)
+    assert [(term.source, term.u) for term in run.error_terms("T_in")] == [("T_in", pytest.approx(0.1))]
 
 
 def test_a_table_has_every_reading_once_and_invents_none(tmp_path):
@@ -68,6 +80,13 @@ def test_any_number_reads_back_exactly(tmp_path_factory, values):
         run.series("x")[1], 2 * [v if math.isfinite(v) else math.nan for v in values]
     )
     assert run.flags("x").tolist() == 2 * ["" if math.isfinite(v) else "missing" for v in values]
+
+
+@pytest.mark.parametrize("flags", [["Open, TC", "", None, "held"], {3: "held", 0: "Open, TC", 1: "?"}])
+def test_flags_given_as_a_column_become_plain_words(tmp_path, flags):
+    with RunWriter.create(tmp_path, [Stream("s", [Channel("x")])]) as out:
+        out.extend("s", [0, 1, 2, 3], {"x": [math.nan, math.nan, 1, 2]}, flags={"x": flags})
+    assert open_run(tmp_path).flags("x").tolist() == ["open tc", "missing", "", "held"]
 
 
 def test_a_file_cut_at_any_byte_gives_only_whole_rows(tmp_path):
