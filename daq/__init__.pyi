@@ -1,1 +1,15 @@
+from .acquisition.engine import acquire as acquire
+from .acquisition.steps import Steady as Steady
+from .acquisition.steps import Step as Step
+from .bench import load_bench as load_bench
+from .calibration import load_calibration as load_calibration
+from .clock import VirtualClock as VirtualClock
 from .errors import DaqError as DaqError
+from .export import export_run as export_run
+from .importing import import_file as import_file
+from .run import Run as Run
+from .run import open_run as open_run
+from .tables import read_table as read_table
+from .tables import write_table as write_table
+from .units import convert as convert
+from .units import parse_quantity as parse_quantity

@@ -3,6 +3,9 @@ from .correlation import Piecewise as Piecewise
 from .correlation import PowerLaw as PowerLaw
 from .errors import ReductionError as ReductionError
 from .fits import fit_power_law as fit_power_law
+from .heat import GNIELINSKI as GNIELINSKI
+from .heat import MCADAMS_AIR as MCADAMS_AIR
+from .heat import log_mean as log_mean
 from .properties import gas as gas
 from .properties import liquid as liquid
 from .properties import saturation as saturation

@@ -8,8 +8,8 @@ from .errors import RigError as RigError
 from .figures.panel import Axis as Axis
 from .figures.panel import Panel as Panel
 from .figures.sets import draw_figures as draw_figures
+from .planning import predict_budget as predict_budget
 from .predicting import predict as predict
-from .predicting import predict_budget as predict_budget
 from .reducing import reduce as reduce
 from .results import Results as Results
 from .results import load_results as load_results

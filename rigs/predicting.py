@@ -1,4 +1,4 @@
-"""``predict``: a rig's published correlations and models, and the uncertainty that a bench would give."""
+"""``predict``: a rig's published correlations and models."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,22 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from daq.bench import load_bench
-from reduction.uncertainty import Measured, Term
-from rigs.campaign import Campaign, PointEntry, load_campaign
 from rigs.catalogue import load_rig
 from rigs.engine import calling, chain
-from rigs.engine.assess import assess
 from rigs.engine.chain import Flag
-from rigs.engine.gather import apply_accuracy
-from rigs.engine.point import Point, as_terms, is_number, with_terms
-from rigs.engine.tabulate import budget_table, results_table
-from rigs.engine.videos import Optics, powers_of, video_settings
 from rigs.errors import Refusal, RigError
-from rigs.results import Results
 from rigs.rig import Rig
-from rigs.simulation import steady_state
-from rigs.steps import set_points
 
 
 @dataclass(frozen=True)
@@ -56,6 +45,7 @@ def predict(rig: str | Path | Rig, /, **values: Any) -> Prediction:
         for function in (*formulas, *(c.when for c in checks))
         for name in calling.parameters(function)[1]
     }
+    values = {name: value for name, value in values.items() if value is not None}
     given = rig.parse(values, "predict", [name for name in rig.accepted if name in taken])
     defaults = {
         name: value
@@ -64,6 +54,7 @@ def predict(rig: str | Path | Rig, /, **values: Any) -> Prediction:
     }
     inputs = {**rig.constants, **defaults, **given}
     outcome = chain.run(formulas, inputs, [check for check in checks if not check.needs_uncertainty])
+    rig.require_declared(outcome.outputs)
     for refusal in (
         *(Flag(check.word, check.message) for check in outcome.fired if check.voids),
         *outcome.refusals,
@@ -74,11 +65,13 @@ def predict(rig: str | Path | Rig, /, **values: Any) -> Prediction:
             "no-result",
             f"These values give no {', '.join(outcome.not_finite)}. Check them and their units. (no-result)",
         )
-    if not outcome.outputs:
-        needed = calling.missing(outcome.skipped[0], inputs)
+    needed = [name for name in rig.predict_needs if name not in inputs]
+    if needed or not outcome.outputs:
+        needed = needed or calling.missing(outcome.skipped[0], inputs)
         raise RigError(f"predict: {rig.name} needs {', '.join(needed)}. Give it as in {needed[0]}=VALUE.")
     for name, value in given.items():
-        if name in outcome.outputs and not np.array_equal(outcome.outputs[name], value):
+        found = outcome.outputs.get(name, value)
+        if not (np.array_equal(found, value) or (np.ndim(value) == 0 and np.all(found == value))):
             raise RigError(
                 f"predict: {name} is a result of this prediction, and cannot be given. Leave it out."
             )
@@ -108,94 +101,3 @@ def predict(rig: str | Path | Rig, /, **values: Any) -> Prediction:
 
 def _checked(name: str, checks: Any) -> bool:
     return any(name in calling.parameters(check.when)[1] for check in checks)
-
-
-def predict_budget(
-    rig: str | Path | Rig,
-    /,
-    *,
-    bench: str | Path | None = None,
-    campaign: str | Path | None = None,
-    **values: Any,
-) -> Results:
-    """The results, flags and budget that one operating point would get, before any run.
-
-    The rig's simulated plant gives the readings. Their accuracies come from ``bench`` and ``campaign``, by
-    default the rig's own, and from any ``u_name`` among the values. Scatter is unknown, and is left out.
-    """
-    rig = load_rig(rig)
-    if rig.folder is None:
-        raise RigError(f"{rig.name} has no folder, and so no bench file. Load it with load_rig(folder).")
-    plan, instruments = (
-        load_campaign(campaign or rig.folder / "campaign.toml"),
-        load_bench(bench or rig.folder / "bench.toml"),
-    )
-    first = next((entry for entry in plan.point if not entry.auxiliary), PointEntry())
-    spreads = {
-        name[2:]: values.pop(name)
-        for name in list(values)
-        if name.startswith("u_") and name not in rig.variables
-    }
-    written = {**first.values, **first.set}
-    names = list(
-        dict.fromkeys(
-            (
-                *written,
-                *(calling.parameters(rig.simulate)[1] if rig.simulate else rig.accepted),
-                *rig.constants,
-            )
-        )
-    )
-    for name in values:
-        rig.input(name, "predict --budget", names)
-    constants = {**rig.constants, **rig.parse(plan.constants, f"{plan.path}, constants")}
-    settings = constants | set_points(written | values, instruments, "predict --budget")
-    truth = {
-        name: value(0.0) if callable(value) else value for name, value in steady_state(rig, settings).items()
-    }
-    point = Point(
-        "planned",
-        {
-            name: float(v) if isinstance(v, int | np.floating) and not isinstance(v, bool) else v
-            for name, v in truth.items()
-            if name in rig.accepted
-        },
-    )
-    for name in instruments.channels:
-        if is_number(point.values.get(name)):
-            point.values[name] = with_terms(
-                point.values[name], as_terms(instruments.error_terms(name, truth))
-            )
-    _add_optics(rig, point, plan, first)
-    apply_accuracy(rig, point, plan.accuracy, f"{plan.path}, accuracy")
-    for name, spread in spreads.items():
-        variable = rig.input(name, "predict --budget", [n for n, v in point.values.items() if is_number(v)])
-        u = variable.parse_spread(spread, point.values[name], f"predict --budget: u_{name}")
-        point.values[name] = Measured(
-            getattr(point.values[name], "value", point.values[name]), (Term(f"{name} (given)", u),)
-        )
-    assessment = assess(rig, point)
-    warnings = [
-        f"{name} is taken as {value}, from point {first.name!r} of {plan.path.name}."
-        for name, value in written.items()
-        if name not in values
-    ]
-    if assessment.unstated:
-        warnings.append(
-            f"No accuracy is stated for {', '.join(assessment.unstated)}, so the budget leaves out their "
-            "errors."
-        )
-    table = results_table(rig, [point], [assessment], constants)
-    results = Results(
-        rig, table, constants, warnings=warnings, budget=budget_table(rig, [point], [assessment])
-    )
-    results.record = {"points": [{"name": point.name, "flags": [flag._asdict() for flag in point.flags]}]}
-    return results
-
-
-def _add_optics(rig: Rig, point: Point, plan: Campaign, entry: PointEntry) -> None:
-    options, accuracy = video_settings(plan, entry)
-    optics = Optics.of(accuracy, options.get("scale"), options.get("fps", 1.0))
-    for name, statistic in rig.video.items():
-        if is_number(point.values.get(name)):
-            point.values[name] = optics.applied(point.values[name], **powers_of(statistic))

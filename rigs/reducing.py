@@ -73,6 +73,9 @@ def _results(gatherer: Gatherer) -> Results:
     if not points:
         raise RigError("Every point is auxiliary, so there is nothing to reduce.")
     assessments = [assess(rig, point) for point in points]
+    if rig.compare:
+        rig.compare(points)
+    fits = fit_all(rig, points)
     simulated = [point.simulated for point in gatherer.points]
     warnings = list(gatherer.warnings)
     if any(simulated) and not all(simulated):
@@ -90,7 +93,7 @@ def _results(gatherer: Gatherer) -> Results:
         rig,
         results_table(rig, points, assessments, gatherer.constants),
         gatherer.constants,
-        fit_all(rig, points),
+        fits,
         details,
         list(dict.fromkeys(warnings)),
         any(simulated),

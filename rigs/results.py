@@ -59,10 +59,10 @@ class Results:
         return len(self.table)
 
     def __getitem__(self, name: str) -> Array:
-        """A numeric column. A constant fills the rows that do not give it; what nobody gave is NaN."""
-        constant = self.constants.get(name, np.nan)
-        values = self.table[name].to_numpy(dtype=float) if name in self.table else np.full(len(self), np.nan)
-        return np.where(np.isnan(values), constant, values)
+        """A numeric column, or a constant for every row. What nobody gave is NaN."""
+        if name in self.table:
+            return np.array(self.table[name], dtype=float)
+        return np.full(len(self), self.constants.get(name, np.nan), dtype=float)
 
     def text(self, name: str) -> NDArray[np.str_]:
         """A column of words, such as a regime, filled likewise."""

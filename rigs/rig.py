@@ -1,7 +1,7 @@
 """The description of a rig. The shipped rigs and a lab's own are written the same way."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -64,13 +64,18 @@ class ModelFit:
     """A model's ``parameters`` as fitted to the points, beside the ``published`` values, in SI.
 
     Each parameter is one of the rig's quantities. ``note`` says what a reader must know of the fit.
+    ``intervals`` gives the ends of any 95 % interval that is lopsided; one that is open is infinite.
     """
 
     title: str
     parameters: "Mapping[str, Measured]"
     _: KW_ONLY
     published: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     note: str = ""
+
+
+Fitted = ModelFit | Mapping[str, ModelFit] | None
 
 
 @dataclass(frozen=True)
@@ -100,8 +105,12 @@ class Rig:
     main: the one among them whose budget is drawn for every point; the last if empty.
     video: the inputs that a point's video gives, each with the name of its statistic.
     measure: takes from a point's video, bursts or files any other values that are no channel's mean.
-    fits, model_fits: power laws, and functions that fit a model to the reduced points, by name.
+    compare: adds to the reduced points' values any result that rests on several, such as a ratio to a
+        baseline run.
+    fits, model_fits: power laws, and functions that fit a model to the reduced points, by name. Such a
+        function may return several fits by name, and may add to the points' values, flags and kept tables.
     predict, predict_checks: the formulas and checks of ``phasebench predict``; the rig's own if None.
+    predict_needs: the inputs without which it predicts nothing of use.
     defaults: what ``predict`` takes for an input that is left out; a reduction never uses them.
     simulate: a formula that gives the true steady value of every bench channel, and of any result, from a
         point's set-points and the constants. A value may be a function of run time.
@@ -123,11 +132,13 @@ class Rig:
     main: str = ""
     video: Mapping[str, str] = field(default_factory=dict)
     measure: "Callable[[Point], Mapping[str, Any]] | None" = None
+    compare: "Callable[[Sequence[Point]], None] | None" = None
     fits: Sequence[Fit] = ()
-    model_fits: "Mapping[str, Callable[[Sequence[Point]], ModelFit | None]]" = field(default_factory=dict)
+    model_fits: "Mapping[str, Callable[[Sequence[Point]], Fitted]]" = field(default_factory=dict)
     figures: Sequence[Figure] = ()
     predict: Sequence[Formula] | None = None
     predict_checks: Sequence[Check] | None = None
+    predict_needs: Sequence[str] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     simulate: Formula | None = None
     lag: float = 30.0
@@ -189,6 +200,16 @@ class Rig:
         if name not in names:
             raise RigError(f"{place}: {self.name} has no input {name!r}. {suggest(name, names)}")
         return self.variables.get(name, Variable())
+
+    def require_declared(self, results: Iterable[str]) -> None:
+        """A result with no declared unit would be missing from every table, in silence."""
+        for name in results:
+            if name not in self.variables:
+                raise RigError(
+                    f"A formula of {self.name} returns {name!r}, which is not among the outputs. Add it "
+                    "there "
+                    f"with its unit. {suggest(name, self.outputs)}"
+                )
 
     def validate(self) -> None:
         """Refuse a misspelt name or unit now, since it would otherwise pass over a formula in silence."""

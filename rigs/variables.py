@@ -88,10 +88,10 @@ class Variable:
         except DaqError as error:
             raise RigError(f"{place}: {error}") from None
 
-    def parse_spread(self, value: Any, about: Any, place: str) -> float:
+    def parse_spread(self, value: Any, about: float, place: str) -> float:
         """A typed uncertainty in SI. A percentage is one of the value ``about``."""
         if isinstance(value, str) and value.strip().endswith("%") and self.unit != "%":
-            spread = Variable("%").parse(value, place) * abs(getattr(about, "value", about))
+            spread = Variable("%").parse(value, place) * abs(about)
         else:
             spread = replace(self, difference=True).parse(value, place)
         if not spread >= 0:

@@ -17,8 +17,7 @@ def command(
     """
     from phasebench.report.rig import write_report
     from phasebench.report.terminal import print_results
-    from rigs.catalogue import SHIPPED
-    from rigs.demonstrating import demo
+    from rigs import SHIPPED, demo
 
     folders = {name: out / name for name in SHIPPED} if rig == "all" else {rig: out}
     for name, folder in folders.items():

@@ -38,12 +38,15 @@ def command(
     loaded = load_rig(rig)
     given = {name: _listed(value) for name, value in named_values(values, 'G_d="60 mL/min"').items()}
     if budget or bench or campaign:
+        given = {name: value for name, value in given.items() if value is not None}
         _budget(loaded, given, bench, campaign, as_json)
     else:
         _chain(loaded, given, as_json)
 
 
-def _listed(value: str) -> str | list[str]:
+def _listed(value: str) -> str | list[str] | None:
+    if value in ("null", "None"):  # left out, as a script writes it
+        return None
     if not value.startswith("["):
         return value
     if not value.endswith("]") or not value[1:-1].strip():
@@ -78,6 +81,7 @@ def _chain(rig: "Rig", given: dict[str, Any], as_json: bool) -> None:
         rows = [
             [name, shown(name, value), rig.variables.get(name, Variable()).meaning]
             for name, value in prediction.items()
+            if not (isinstance(value, list) and isinstance(value[0], dict))  # records are for scripts
         ]
         print_table(["name", "value", "meaning"], rows)
 
@@ -87,11 +91,11 @@ def _budget(
 ) -> None:
     from daq.run.format import to_json
     from phasebench.report import terminal, wording
-    from rigs.predicting import predict_budget
+    from rigs.planning import predict_budget
 
     results = predict_budget(rig, bench=bench, campaign=campaign, **given)
     terminal.print_warnings(results)
-    lines, main = results.budget, rig.main or wording.headline(results)[-1]
+    lines, main = results.budget, rig.main or [*rig.outputs][-1]
     if as_json:
         row = results.table.drop(columns="point").iloc[0].dropna().to_dict()
         row |= {

@@ -93,9 +93,23 @@ def parameter(results: Results, name: str, entry: Mapping[str, Any]) -> tuple[st
     variable = results.rig.variables[name]
     half = math.inf if entry["U95"] is None else float(variable.shown(entry["U95"], spread=True))
     fitted = f"{with_error(float(variable.shown(entry['value'])), half)} {variable.unit_text}".strip()
+    if "low95" in entry:
+        fitted = _lopsided(variable, entry)
     published = (
         ""
         if entry["published"] is None
         else f"{number(float(variable.shown(entry['published'])))} {variable.unit_text}"
     )
     return fitted, published.strip()
+
+
+def _lopsided(variable: Variable, entry: Mapping[str, Any]) -> str:
+    """With an open end the best value is an accident of the noise, so only the bound is shown."""
+    value, low, high = (
+        None if entry[key] is None else number(float(variable.shown(entry[key])), 3)
+        for key in ("value", "low95", "high95")
+    )
+    if not (low or high):
+        return "not bounded by the data"
+    text = f"{value} ({low} to {high})" if low and high else f"above {low}" if low else f"below {high}"
+    return f"{text} {variable.unit_text}".strip()

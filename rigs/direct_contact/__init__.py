@@ -89,6 +89,7 @@ RIG = Rig(
     figures=FIGURES,
     predict=formulas.DESIGN,
     predict_checks=checks.DESIGN,
+    predict_needs=("G_d",),
     defaults={"T_cin": "30 degC", "T_din": "15 degC"},
     simulate=simulate,
     lag=25.0,

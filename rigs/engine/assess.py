@@ -33,6 +33,7 @@ def assess(rig: Rig, point: Point, *, draws: int = DRAWS) -> Assessment:
     """With no ``draws`` there is no Monte Carlo run, and so no bound and no asymmetric interval."""
     inputs = dict(point.values)
     outcome = chain.run(rig.formulas, plain(inputs), [c for c in rig.checks if not c.needs_uncertainty])
+    rig.require_declared(outcome.outputs)
     results = _propagated(rig, inputs, outcome.voided)
     judged = _with_nominal(rig, inputs)
     weighed = results if judged is inputs else _propagated(rig, judged, outcome.voided)

@@ -13,7 +13,7 @@ from reduction.uncertainty import Measured
 from rigs.engine import calling
 from rigs.engine.point import Point, plain
 from rigs.errors import Refusal
-from rigs.rig import Fit, Rig
+from rigs.rig import Fit, ModelFit, Rig
 
 
 def fit_all(rig: Rig, points: Sequence[Point]) -> dict[str, Any]:
@@ -25,13 +25,22 @@ def fit_all(rig: Rig, points: Sequence[Point]) -> dict[str, Any]:
         except (Refusal, ReductionError) as refusal:
             fits[key] = {"refused": str(refusal)}
             continue
-        if fitted is not None:
-            parameters = {
-                name: _parameter(value, rig.variables[name].si_unit, fitted.published.get(name))
-                for name, value in fitted.parameters.items()
-            }
-            fits[key] = {"title": fitted.title, "parameters": parameters, "note": fitted.note}
+        if isinstance(fitted, ModelFit):
+            fits[key] = _model(rig, fitted)
+        elif fitted:
+            fits |= {f"{key} {name}": _model(rig, each) for name, each in fitted.items()}
     return fits
+
+
+def _model(rig: Rig, fitted: ModelFit) -> dict[str, Any]:
+    parameters = {
+        name: _parameter(value, rig.variables[name].si_unit, fitted.published.get(name))
+        for name, value in fitted.parameters.items()
+    }
+    for name, ends in fitted.intervals.items():
+        low, high = (end if math.isfinite(end) else None for end in ends)
+        parameters[name] |= {"u": None, "U95": None, "low95": low, "high95": high}
+    return {"title": fitted.title, "parameters": parameters, "note": fitted.note}
 
 
 def belongs(fit: Fit, point: Point) -> bool:

@@ -163,7 +163,8 @@ class Log:
         mean = self.mean(channel, (mark.start, mark.end)) if mark else None
         if mark is None or mean is None:
             return None
-        return Station(position, mean, self.recording.within(channel, (mark.start, mark.end))[1])
+        window = (mark.start, mark.end)
+        return Station(position, mean, self.recording.within(channel, window)[1], window)
 
     def _burst(self, step: str, position: float) -> "Station | None":
         run = self.recording.run
@@ -213,11 +214,15 @@ class Log:
 
 @dataclass(frozen=True)
 class Station:
-    """One position of a traverse: the mean there, and every reading, signed by the flow's direction."""
+    """One position of a traverse: the mean there, and every reading, signed by the flow's direction.
+
+    ``window`` is when the probe was logged there, for the means of other channels; a burst has none.
+    """
 
     position: float
     mean: Measured
     readings: Array
+    window: Window | None = None
 
 
 def _tally(cells: Iterable[str]) -> str:
