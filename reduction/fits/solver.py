@@ -1,7 +1,7 @@
 """Generalised least squares with error in every variable, and with scatter beyond the stated errors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -10,6 +10,7 @@ from reduction.errors import ReductionError
 from reduction.fits.points import Array, Points
 
 _FLOOR = 1e-7  # no point is taken as better than this, which keeps the covariance invertible
+_ADRIFT = 1.5  # a ratio of mean squared residuals
 _UNSETTLED = (
     "The errors in x are too large beside its range to settle the exponents. Widen the range, or fix one."
 )
@@ -108,20 +109,53 @@ class _Problem:
             lambda s: math.sqrt(dof / self.minimise(s)[1]) - 1, 0, 1.001 * plain, xtol=1e-6 * plain
         )
 
+    def fit(self) -> tuple[Array, float, float]:
+        """The constants, the excess scatter, and chi squared without it."""
+        dof = len(self.points) - self.design.shape[1]
+        constants, chi_squared = self.minimise(0.0)
+        if chi_squared <= dof:
+            return constants, 0.0, chi_squared
+        excess = self.excess(dof)
+        return self.minimise(excess)[0], excess, chi_squared
+
+    def misfit(self, constants: Array, weights: Array) -> float:
+        return float(np.average((self.target - self.design @ constants) ** 2, weights=weights))
+
+    def unshared(self, constants: Array, excess: float) -> "_Problem":
+        """With each point given, as its own, the part of the shared errors that no power law can follow."""
+        variances, _, shared = self.errors(constants)
+        extra = np.zeros(len(variances))
+        for _ in range(3):
+            root = (variances.clip(0) + extra + excess**2 + _FLOOR**2)[:, None] ** -0.5
+            followed = self.design @ np.linalg.lstsq(root * self.design, root * shared)[0]
+            # The median keeps a point that the law happens to pass through from taking all the weight.
+            extra = ((shared - followed) ** 2).sum(axis=1)
+            extra += np.median(extra)
+        own = self.points.own.copy()
+        own[:, 0, 0] += extra
+        return _Problem(replace(self.points, own=own, shared=self.points.shared[:, :, :0], sources=()))
+
 
 def solve(points: Points) -> Solution:
-    problem = _Problem(points)
-    dof = len(points) - problem.design.shape[1]
-    constants, chi_squared = problem.minimise(0.0)
-    excess = problem.excess(dof) if chi_squared > dof else 0.0
-    if excess:
-        constants = problem.minimise(excess)[0]
-    covariance, design, _ = problem.linearise(constants, excess)
+    """The full covariance weighs the points, unless that takes the law away from them.
+
+    It does so when it reads a slight curve in the data as the mark of a large shared error, and corrects
+    for that error (Peelle's puzzle). Shared errors are then only propagated, never estimated.
+    """
+    problem = chosen = _Problem(points)
+    constants, excess, chi_squared = problem.fit()
+    if points.shared.any():
+        cautious = problem.unshared(constants, excess)
+        other, other_excess, _ = cautious.fit()
+        weights = 1 / (cautious.errors(other)[0].clip(0) + other_excess**2 + _FLOOR**2)
+        if problem.misfit(constants, weights) > _ADRIFT * problem.misfit(other, weights) + _FLOOR**2:
+            chosen, constants, excess = cautious, other, other_excess
+    covariance, design, _ = chosen.linearise(constants, excess)
     variances, with_x, shared = problem.errors(constants)
     total = variances.clip(0) + excess**2
 
     # Noise in x passes for range, and so for information. Taking it out widens the intervals as it should.
-    weights = 1 / (total + _FLOOR**2)
+    weights = 1 / (chosen.errors(constants)[0].clip(0) + excess**2 + _FLOOR**2)
     noise = np.zeros((design.shape[1],) * 2)
     noise[1:, 1:] = np.tensordot(weights, points.own[:, problem.x, problem.x], 1)
     noise[1:, 1:] -= (with_x.T * weights**2) @ with_x

@@ -67,7 +67,7 @@ def test_an_exact_law_comes_back(coefficient, exponent, scale, u):
 
 
 def test_shared_errors_against_generalised_least_squares():
-    y = draw_points(np.random.default_rng(3), Errors(bias=0.05, offset=0.1))["y"]
+    y = draw_points(np.random.default_rng(3), Errors(bias=0.05, offset=0.03))["y"]
     values = np.array([point.value for point in y])
     peer = GLS(np.log(values), design(RE), sigma=covariance(y) / np.outer(values, values)).fit(
         cov_type="fixed scale"
@@ -109,6 +109,21 @@ def test_errors_common_to_x_and_y_against_a_direct_minimisation():
     # The peer counts the noise in x as range, so ours is wider by about that noise's share of the variance.
     share = 1.3**2 * (0.05**2 + 0.1**2) / np.log(RE).var()
     assert 1 < fit.free["x"].u / np.linalg.inv(peer.jac.T @ peer.jac)[1, 1] ** 0.5 < 1 + 1.5 * share
+
+
+@pytest.mark.parametrize("curve", [0.01, 0.03, 0.1])
+@pytest.mark.parametrize("variation", [0.003, 0.02])
+def test_a_slight_curve_is_not_mistaken_for_a_large_shared_error(curve, variation):
+    bow = np.linspace(-1, 1, 12) ** 2
+    y = 0.3 * RE**0.64 * np.exp(curve * bow)
+    fit = fit_power_law({"x": RE, "y": uncertain("y", y, 0.001)}, "y", "x")
+    terms = (Term("meter", u) for u in (0.03 + variation * bow) * y)
+    shared = [
+        Measured(p.value, [*p.terms, term]) for p, term in zip(uncertain("y", y, 0.001), terms, strict=True)
+    ]
+    found = fit_power_law({"x": RE, "y": shared}, "y", "x")
+    assert np.abs(found.deviations).mean() < 1.3 * np.abs(fit.deviations).mean()
+    assert found.ln_coefficient.u > 0.03
 
 
 def test_a_bias_does_not_average_away_over_many_points():
