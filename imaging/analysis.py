@@ -12,7 +12,7 @@ from imaging.statistics.swarm import Swarm
 from imaging.timing import Timing
 from imaging.tracking.events import Events, find_events
 from imaging.tracking.linking import link
-from imaging.tracking.motion import local_velocity, number_tracks, track_velocity, trust
+from imaging.tracking.motion import local_velocity, number_tracks, track_ends, track_velocity, trust
 from imaging.tracking.scene import Scene, make_scene, parts
 from imaging.view import View
 
@@ -108,15 +108,6 @@ def _swarm(
 
 def track_mean(values: np.ndarray, track: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.bincount(track, weights * values) / np.bincount(track, weights)
-
-
-def track_ends(track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last row of each track."""
-    count, rows = track.max(initial=-1) + 1, np.arange(len(track))
-    first, last = np.full(count, len(track)), np.zeros(count, np.int64)
-    np.minimum.at(first, track, rows)
-    np.maximum.at(last, track, rows)
-    return first, last
 
 
 def _presence(frame: np.ndarray, track: np.ndarray) -> np.ndarray:

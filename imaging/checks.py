@@ -23,12 +23,22 @@ def check(
             f"No object was measured{f', and {lost} were rejected (see rejected.csv)' if lost else ''}. "
             "Look at the overlays. --polarity, --background, --keep-static or another --mode may help."
         ]
-    warnings = [*_scale(options), *_rejections(analysis), *_sizes(analysis)]
+    warnings = [*_scale(options), *_rejections(analysis), *_sizes(analysis, options)]
     if analysis.tracked:
         warnings += _tracks(analysis, timing)
         if options.mode == "objects" and options.exposure != 0 and not (timing.exposure and timing.fps):
             warnings += _smear(analysis, frames)
     return warnings
+
+
+def check_repeats(analysis: Analysis, repeats: np.ndarray) -> Iterator[str]:
+    """``repeats`` is true for each frame that seems a copy of the one before."""
+    busy = np.bincount(analysis.frame, minlength=len(repeats)) > 0
+    if busy.sum() >= 8 and (share := repeats[busy].mean()) > 0.1:
+        yield (
+            f"{share:.0%} of the frames seem to repeat the one before, as in a converted video or a screen "
+            "recording. That breaks tracks and falsifies speeds. Use the camera's file, or --skip-repeats."
+        )
 
 
 def _scale(options: VideoOptions) -> Iterator[str]:
@@ -80,14 +90,14 @@ def _rejections(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _sizes(analysis: Analysis) -> Iterator[str]:
+def _sizes(analysis: Analysis, options: VideoOptions) -> Iterator[str]:
     flags = analysis.objects["flags"]
     if (small := (analysis.objects["d_area"] < _FEW_PIXELS).mean()) > 0.3:
         yield (
             f"{small:.0%} of the objects are under {_FEW_PIXELS} px across. Their sizes are uncertain, and "
             "smaller ones go unseen, so d10 and the count depend on the camera. Use more magnification."
         )
-    if (hidden := (flags & Flag.OVERLAPPED.value > 0).mean()) > 0.5:
+    if options.mode == "objects" and (hidden := (flags & Flag.OVERLAPPED.value > 0).mean()) > 0.5:
         yield (
             f"{hidden:.0%} of the objects overlap others. Small ones hidden behind large ones are "
             "undercounted."
@@ -121,7 +131,8 @@ def _tracks(analysis: Analysis, timing: Timing) -> Iterator[str]:
     ):
         yield (
             f"{still:.0%} of the objects hardly move. If they are stuck to the glass or part of the rig, "
-            "they bias the sizes, counts and mean speed: leave them out with --roi or --mask."
+            "they bias the sizes, counts and mean speed: leave them out with --roi, --mask or "
+            "--min-diameter."
         )
     if analysis.rival_step is not None and len(known):
         yield (
@@ -136,7 +147,8 @@ def _tracks(analysis: Analysis, timing: Timing) -> Iterator[str]:
 def _smear(analysis: Analysis, frames: Mapping[int, np.ndarray]) -> Iterator[str]:
     """Motion blur shows as an edge that is softer along the path than across it."""
     objects, velocity = analysis.objects, analysis.swarm.velocity
-    clear = (objects["flags"] & Flag.OVERLAPPED.value == 0) & (np.hypot(*velocity) > 1.5)
+    plain = objects["flags"] & (Flag.OVERLAPPED | Flag.BLUR_CORRECTED).value == 0
+    clear = plain & (np.hypot(*velocity) > 1.5)
     shares = []
     for number, frame in frames.items():
         low, high = np.searchsorted(analysis.frame, [number, number + 1])

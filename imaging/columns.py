@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imaging.analysis import Analysis, track_ends, track_mean
+from imaging.analysis import Analysis, track_mean
 from imaging.detect import Flag, Objects, flag_words, reason_words
 from imaging.tables import Columns, Table, Words, rounded
+from imaging.tracking.motion import track_ends
 from imaging.tracking.scene import parts
 from imaging.units import Units
 
@@ -21,7 +22,7 @@ class Tables:
     analysis: Analysis
     units: Units
     corner: tuple[int, int]
-    first_frame: int
+    numbers: np.ndarray  # of the frames, in the recording
     times: np.ndarray | None  # of the frames; None under a strobe, where the flashes tell the time
     simulated: bool
 
@@ -29,7 +30,7 @@ class Tables:
         analysis, units, swarm, marks = self.analysis, self.units, self.analysis.swarm, self._marks()
         for part in parts(len(analysis.objects)):
             objects, frame, track = analysis.objects[part], analysis.frame[part], swarm.track[part]
-            columns: Columns = {"frame": frame + self.first_frame}
+            columns: Columns = {"frame": self.numbers[frame]}
             if self.times is None:
                 first = track_ends(swarm.track)[0]
                 columns["flash"] = flash = swarm.instant[part] - swarm.instant[first][track]
@@ -45,13 +46,13 @@ class Tables:
         for part in parts(len(self.analysis.rejected)):
             objects = self.analysis.rejected[part]
             reasons, codes = np.unique(objects["reason"], return_inverse=True)
-            columns: Columns = {"frame": self.analysis.rejected_frame[part] + self.first_frame}
+            columns: Columns = {"frame": self.numbers[self.analysis.rejected_frame[part]]}
             columns |= _outline(objects, self.corner, self.units)
             columns["reason"] = Words(codes, reason_words(reasons))
             yield columns | {"flags": _flags(objects["flags"], {}, self.simulated)}
 
     def tracks(self) -> Iterator[Columns]:
-        yield _tracks(self.analysis, self._marks(), self.units, self.corner, self.first_frame, self.simulated)
+        yield _tracks(self.analysis, self._marks(), self.units, self.corner, self.numbers, self.simulated)
 
     def by_name(self) -> dict[str, Table]:
         return {"objects": self.objects, "rejected": self.rejected, "tracks": self.tracks}
@@ -115,7 +116,7 @@ def _flags(bits: np.ndarray, marks: Marks, simulated: bool) -> Words:
 
 def _tracks(
     analysis: Analysis, marks: Marks, units: Units, corner: tuple[int, int],
-    first_frame: int, simulated: bool,
+    numbers: np.ndarray, simulated: bool,
 ) -> Columns:  # fmt: skip
     swarm, track, frame = analysis.swarm, analysis.swarm.track, analysis.frame
     first, last = track_ends(track)
@@ -123,8 +124,8 @@ def _tracks(
     columns: Columns = {
         "track": np.arange(len(first)),
         "frames": frames,
-        "first_frame": frame[first] + first_frame,
-        "last_frame": frame[last] + first_frame,
+        "first_frame": numbers[frame[first]],
+        "last_frame": numbers[frame[last]],
         "x [px]": _pixels(np.bincount(track, swarm.place[0]) / frames + corner[0]),
         "y [px]": _pixels(np.bincount(track, swarm.place[1]) / frames + corner[1]),
         "d_area [px]": _pixels(track_mean(swarm.d_area, track, analysis.trust)),

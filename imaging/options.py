@@ -36,6 +36,7 @@ class VideoOptions:
     background: a picture of the empty scene. mask: a picture that is black where not to measure.
     polarity, min_diameter, max_diameter, min_contrast, max_blur, keep_static: as in `DetectOptions`.
     track: False for pictures that do not follow one another.
+    skip_repeats: leave out frames that repeat the one before; ``fps`` is then the rate of the others.
     direction, max_step: the way objects move and their greatest pixels a frame, if the linker needs telling.
     train_step: roughly the pixels a frame of an even train of equal objects, which pictures cannot tell.
     max_gap: frames for which an object may go unseen and keep its track.
@@ -58,6 +59,7 @@ class VideoOptions:
     max_blur: float | None = None
     keep_static: bool = False
     track: bool = True
+    skip_repeats: bool = False
     direction: str = "auto"
     max_step: float | None = None
     train_step: float | None = None
@@ -69,7 +71,7 @@ class VideoOptions:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise ImagingError(f"{name} is {getattr(self, name)!r}; choose one of {', '.join(choices)}.")
-        for name in ("keep_static", "track", "overlay_video"):
+        for name in ("keep_static", "track", "skip_repeats", "overlay_video"):
             if not isinstance(getattr(self, name), bool):
                 raise ImagingError(f"{name} is {getattr(self, name)!r}; give true or false.")
         plain: dict[str, Any] = {name: _positive(name, getattr(self, name)) for name in _POSITIVE}

@@ -1,6 +1,6 @@
 """Frames with the measured outlines drawn on them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from imaging.view import View
 
 # Blue, green, red; told apart by colour-blind readers, and rejected outlines are dashed as well.
 _MEASURED, _INFERRED, _REJECTED, _PATH = (115, 230, 0), (0, 200, 255), (200, 60, 255), (255, 170, 40)
-_WHITE = (255, 255, 255)
+_WHITE, _LABEL = (255, 255, 255), (255, 130, 30)
 _TAIL = 12
 _SHIFT = 4  # OpenCV draws at sixteenths of a pixel
 _LEAST_SIDE, _MOST_SIDE, _LEAST_WIDTH = 700, 3000, 560
@@ -25,14 +25,9 @@ class Painter:
     """Draws any frame of one recording, with one grey scale for all of them."""
 
     def __init__(
-        self, analysis: Analysis, view: View, example: np.ndarray, first_frame: int, simulated: bool
+        self, analysis: Analysis, view: View, example: np.ndarray, numbers: Sequence[int], simulated: bool
     ) -> None:
-        self._analysis, self._view, self._first_frame, self._simulated = (
-            analysis,
-            view,
-            first_frame,
-            simulated,
-        )
+        self._analysis, self._view, self._numbers, self._simulated = analysis, view, numbers, simulated
         self._before = reverse(analysis.events.after)
         stride = max(1, max(example.shape) // 256)
         low, high = np.quantile(example[::stride, ::stride], [0.0, 0.999])
@@ -62,16 +57,7 @@ class Painter:
             for (x, y), track in zip(
                 (corner >> _SHIFT).tolist(), analysis.swarm.track[rows].tolist(), strict=True
             ):
-                cv2.putText(
-                    canvas,
-                    str(track),
-                    (x + 2, y - 2),
-                    _FONT,
-                    0.38 * self._pen,
-                    (220, 90, 0),
-                    self._pen,
-                    cv2.LINE_AA,
-                )
+                _write(canvas, str(track), (x + 2, y - 2), 0.8 * self._pen, _LABEL)
         return self._captioned(canvas, number)
 
     def _backdrop(self, frame: np.ndarray) -> np.ndarray:
@@ -132,22 +118,17 @@ class Painter:
             value=(30, 30, 30),
         )
         words = [("SIMULATED", (0, 255, 255))] if self._simulated else []
-        words += [(f"frame {number + self._first_frame}", _WHITE), ("measured", _MEASURED)]
+        words += [(f"frame {self._numbers[number]}", _WHITE), ("measured", _MEASURED)]
         words += [("overlapped", _INFERRED), ("rejected", _REJECTED)]
         x = round(8 * size)
         for text, colour in words + ([("path", _PATH)] if self._analysis.tracked else []):
-            cv2.putText(
-                canvas,
-                text,
-                (x, height + round(18 * size)),
-                _FONT,
-                0.5 * size,
-                colour,
-                round(size),
-                cv2.LINE_AA,
-            )
+            _write(canvas, text, (x, height + round(18 * size)), size, colour)
             x += cv2.getTextSize(text, _FONT, 0.5 * size, round(size))[0][0] + round(16 * size)
         return canvas
+
+
+def _write(canvas: np.ndarray, text: str, place: tuple[int, int], size: float, colour: Sequence[int]) -> None:
+    cv2.putText(canvas, text, place, _FONT, 0.5 * size, colour, round(size), cv2.LINE_AA)
 
 
 def choose_frames(

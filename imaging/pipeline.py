@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,14 @@ import numpy as np
 
 from imaging import results
 from imaging.analysis import Analysis, analyse
-from imaging.checks import check
+from imaging.checks import check, check_repeats
 from imaging.columns import Tables
-from imaging.detect import prepare_detector, reason_words, sample_indices
+from imaging.detect import Objects, prepare_detector, reason_words, sample_indices
 from imaging.errors import ImagingError
 from imaging.options import VideoOptions
 from imaging.overlays import Painter, choose_frames, write_film, write_picture
 from imaging.provenance import fingerprints, software
+from imaging.repeats import find_repeats, thumbnail
 from imaging.results import VideoResult
 from imaging.sightings import Sightings
 from imaging.sources import Source, open_source
@@ -30,11 +32,11 @@ from imaging.view import View, find_view, read_picture
 
 @dataclass(frozen=True)
 class _Measured:
-    span: range
+    numbers: np.ndarray  # of the frames measured, in the recording
     view: View
     timing: Timing
     analysis: Analysis
-    sample: Mapping[int, np.ndarray]  # a few whole frames, by their number from the first one measured
+    sample: Mapping[int, np.ndarray]  # a few whole frames, by their place in ``numbers``
     settings: Mapping[str, Any]
     warnings: list[str]
 
@@ -70,7 +72,7 @@ def measure_video(
         summary = _summary(path, recording, measured, options, units)
         times = None if options.mode == "strobe" else measured.timing.times
         tables = Tables(
-            measured.analysis, units, view.corner, span.start, times, recording.simulated
+            measured.analysis, units, view.corner, measured.numbers, times, recording.simulated
         ).by_name()
         if folder:
             results.write_tables(folder, tables)
@@ -111,19 +113,32 @@ def _measure(
         list(cropped.values()), options.for_detector(), background=background, mask=view.mask
     )
 
+    def detect(frame: np.ndarray) -> tuple[Objects, np.ndarray]:
+        frame = view.crop(frame)
+        return detector(frame), thumbnail(frame)
+
     workers = workers or default_workers(view.size[0] * view.size[1])
     found = Sightings(by_height=options.mode != "strobe")
-    detect_all(path, recording, span, lambda frame: detector(view.crop(frame)), workers, found, progress)
+    detect_all(path, recording, span, detect, workers, found, progress)
     warnings = [*recording.warnings, *detector.warnings]
     if len(found) < len(span):
         if not found:
             raise ImagingError(f"{path}: no frame could be read. Export the recording again.")
         warnings.append(f"Only {len(found)} of {len(span)} frames could be read; the results are for those.")
-        span = span[: len(found)]
-    timing = find_timing(recording, span, options)
+    repeats, kept = find_repeats(np.array(found.changes)), np.arange(len(found))
+    if options.skip_repeats:
+        kept = np.flatnonzero(~repeats)
+        found, repeats = found.only(kept), repeats[kept]
+    sample = {int(np.searchsorted(kept, k)): frame for k, frame in sample.items() if k in kept}
+    cropped = {number: view.crop(frame) for number, frame in sample.items()}
+    timing = find_timing(recording, span.start + kept, options)
     analysis = analyse(found, view, timing, options)
-    warnings += [*timing.warnings, *check(analysis, timing, options, cropped)]
-    return _Measured(span, view, timing, analysis, sample, detector.settings, warnings)
+    warnings += [
+        *timing.warnings,
+        *check_repeats(analysis, repeats),
+        *check(analysis, timing, options, cropped),
+    ]
+    return _Measured(span.start + kept, view, timing, analysis, sample, detector.settings, warnings)
 
 
 def _preparer(mode: str) -> Callable[..., Any]:
@@ -135,16 +150,19 @@ def _preparer(mode: str) -> Callable[..., Any]:
 
 
 def _write_overlays(folder: Path, recording: Source, measured: _Measured, options: VideoOptions) -> list[str]:
-    span, sample = measured.span, measured.sample
+    numbers, sample = measured.numbers.tolist(), measured.sample
     example = measured.view.crop(sample[0])
-    painter = Painter(measured.analysis, measured.view, example, span.start, recording.simulated)
+    painter = Painter(measured.analysis, measured.view, example, numbers, recording.simulated)
     names = []
-    for number in choose_frames(measured.analysis, len(span), sample, options.overlays):
-        picture = painter.draw(number, sample[number] if number in sample else recording.read(span[number]))
-        path = write_picture(picture, folder / results.OVERLAYS / f"frame-{span[number]:06d}")
+    for number in choose_frames(measured.analysis, len(numbers), sample, options.overlays):
+        frame = sample[number] if number in sample else recording.read(numbers[number])
+        path = write_picture(
+            painter.draw(number, frame), folder / results.OVERLAYS / f"frame-{numbers[number]:06d}"
+        )
         names.append(path.relative_to(folder).as_posix())
     if options.overlay_video:
-        frames = enumerate(recording.frames(span.start, span.stop))
+        wanted = np.isin(np.arange(numbers[0], numbers[-1] + 1), numbers)
+        frames = enumerate(compress(recording.frames(numbers[0], numbers[-1] + 1), wanted))
         write_film((painter.draw(number, frame) for number, frame in frames), folder / results.OVERLAY_VIDEO)
     return names
 
@@ -160,7 +178,7 @@ def _summary(
         "software": software(),
         "simulated": bool(recording.simulated),
         "source": str(path.resolve()),
-        "frames": len(measured.span),
+        "frames": len(measured.numbers),
         "fps": timing.fps,
         "fps_from": timing.origin,
         "duration": np.ptp(timing.times) + timing.interval

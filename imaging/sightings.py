@@ -12,11 +12,16 @@ class Sightings:
         self._by_height = by_height
         self._packed = bytearray(), bytearray()
         self._counts: tuple[list[int], list[int]] = [], []
+        self._thumbnail: np.ndarray | None = None
+        self.changes: list[float] = []  # from the picture before
 
     def __len__(self) -> int:
         return len(self._counts[0])
 
-    def add(self, objects: Objects) -> None:
+    def add(self, objects: Objects, thumbnail: np.ndarray | None = None) -> None:
+        if thumbnail is not None:
+            before, self._thumbnail = thumbnail if self._thumbnail is None else self._thumbnail, thumbnail
+            self.changes.append(float(np.abs(thumbnail - before).mean()))
         good = objects["reason"] == Reason.NONE.value
         kept, lost = np.flatnonzero(good), np.flatnonzero(~good)
         if self._by_height:
@@ -24,6 +29,15 @@ class Sightings:
         for packed, counts, rows in zip(self._packed, self._counts, (kept, lost), strict=True):
             packed.extend(objects.take(rows).tobytes())
             counts.append(len(rows))
+
+    def only(self, frames: np.ndarray) -> "Sightings":
+        """These frames, numbered afresh."""
+        chosen = Sightings(by_height=self._by_height)
+        for kind, counts in enumerate(self._counts):
+            objects, frame = self._unpack(kind)
+            chosen._packed[kind].extend(objects[np.isin(frame, frames)].tobytes())
+            chosen._counts[kind].extend(counts[number] for number in frames)
+        return chosen
 
     def accepted(self) -> tuple[Objects, np.ndarray]:
         """The objects that count (not a copy), and the frame of each."""

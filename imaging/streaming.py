@@ -15,6 +15,7 @@ from imaging.sightings import Sightings
 from imaging.sources import Source, open_source
 
 Progress = Callable[[int, int], None]
+Detect = Callable[[np.ndarray], tuple[Objects, np.ndarray]]  # a frame's objects and its thumbnail
 
 _RUN = 16  # frames that a thread reads in a row
 _PIXELS_AT_ONCE = 50e6
@@ -38,12 +39,12 @@ def _opencv_on_one_thread() -> Iterator[None]:
 
 
 def detect_all(
-    path: Path, source: Source, span: range, detect: Callable[[np.ndarray], Objects], workers: int,
+    path: Path, source: Source, span: range, detect: Detect, workers: int,
     sightings: Sightings, progress: Progress | None,
 ) -> None:  # fmt: skip
     """Add to ``sightings`` the objects of each frame of ``span``, in order, whichever thread found them."""
     workers = min(workers, len(span))
-    found: dict[int, Objects] = {}
+    found: dict[int, tuple[Objects, np.ndarray]] = {}
     lock, stop = threading.Lock(), threading.Event()
     length = max(1, min(_RUN, len(span) // (4 * workers)))
     starts = iter(span[::length])
@@ -76,7 +77,7 @@ def detect_all(
                 for job in done:
                     job.result()
                 while (index := span.start + len(sightings)) in found:
-                    sightings.add(found.pop(index))
+                    sightings.add(*found.pop(index))
                 if progress:
                     progress(len(sightings), len(span))
         finally:

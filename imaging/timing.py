@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from imaging.options import VideoOptions
+from imaging.repeats import evened
 from imaging.sources import Source
 
 
@@ -24,9 +25,12 @@ class Timing:
         return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / self.fps
 
 
-def find_timing(source: Source, span: range, options: VideoOptions) -> Timing:
-    """A rate that was given wins; then come the camera's stamps, then the file's rate."""
-    index, warnings = np.arange(span.start, span.stop, dtype=float), []
+def find_timing(source: Source, numbers: np.ndarray, options: VideoOptions) -> Timing:
+    """A rate that was given wins; then come the camera's stamps, then the file's rate.
+
+    ``numbers`` are those of the frames measured. Where they skip repeats, a given rate is that of the rest.
+    """
+    index, warnings = numbers[0] + np.arange(len(numbers), dtype=float), []
     if options.mode == "strobe":  # The rate is that of the flashes, which no file records.
         return Timing(index[:1], options.fps, "option" if options.fps else None, None)
 
@@ -37,15 +41,18 @@ def find_timing(source: Source, span: range, options: VideoOptions) -> Timing:
             warnings.append(
                 f"The camera recorded {source.fps:g} frames a second, but {fps:g} is used, as you asked."
             )
-    elif source.fps and source.times is not None and len(source.times) >= span.stop:
-        fps, origin, times = source.fps, "stamps", _unrounded(source.times)[span.start : span.stop]
+    elif source.fps and source.times is not None and len(source.times) > numbers[-1]:
+        fps, origin, times = source.fps, "stamps", _unrounded(source.times)[numbers]
     elif source.fps:
-        fps, origin, times = source.fps, "file", index / source.fps
+        fps, origin, times = source.fps, "file", numbers / source.fps
+    if origin in ("stamps", "file") and np.ptp(numbers) >= len(numbers):
+        times = evened(times)
+        fps = (len(times) - 1) / np.ptp(times)
     if origin in ("stamps", "file") and source.fps_is_playback:
         origin = "playback"
         warnings.append(
-            f"{fps:.6g} frames a second is the file's playback rate, which is often not the camera's. Every "
-            "speed and frequency depends on it: give the camera's rate with --fps."
+            f"{source.fps:.6g} frames a second is the file's playback rate, which is often not the "
+            "camera's. Every speed and frequency depends on it: give the camera's rate with --fps."
         )
 
     exposure = source.exposure if options.exposure is None else options.exposure

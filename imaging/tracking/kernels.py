@@ -9,10 +9,11 @@ frames.
 """
 
 from math import exp, log, pi, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from imaging.detect.compiled import kernel, part
 
 X, Y, D, LOG_D, ROUGH = range(5)
 # A live track: its last row and frame, frames missed in the open, and its Kalman filter.
@@ -21,11 +22,6 @@ _KEEP = 4  # candidates kept for each track
 _MISS = -2.0  # score of a frame in which an expected object is not found
 _LOOK_AHEAD = 3
 _HIDDEN = 8  # an object behind another may stay unseen this many times longer than one in the open
-
-# Nothing here allocates, so reference counts are left out; they slow both the loops and the compiler.
-_LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_compiled = njit(cache=True, nogil=True, **_LEAN)
-_inner = njit(**_LEAN | {"no_cpython_wrapper": True})
 
 
 class Model(NamedTuple):
@@ -58,7 +54,7 @@ class Room(NamedTuple):
     price: np.ndarray
 
 
-@_inner
+@part
 def _strip(points: np.ndarray, low: int, high: int, y: float) -> int:
     """The first of the rows ``low`` to ``high`` that lies at or below ``y``."""
     while low < high:
@@ -70,32 +66,32 @@ def _strip(points: np.ndarray, low: int, high: int, y: float) -> int:
     return low
 
 
-@_inner
+@part
 def _in_view(x: float, y: float, margin: float, model: Model) -> bool:
     return margin <= x <= model.width - margin and margin <= y <= model.height - margin
 
 
-@_inner
+@part
 def _size_odds(change: float, rough: bool, model: Model) -> float:
     scale = max(2 * model.size_noise, 0.03) if rough else model.size_noise
     usual = 1 / (pi * scale * (1 + (change / scale) ** 2.0))
     return (0.9 * usual + 0.1 * 2.66 * exp(-22.0 * change * change)) * 2.5 * model.size_spread
 
 
-@_inner
+@part
 def _place_density(miss2: float, variance: float, swerve: float) -> float:
     spread = 1 + miss2 / variance
     usual = 1 / (2 * pi * variance * spread * sqrt(spread))
     return 0.9 * usual + 0.1 * exp(-0.5 * miss2 / swerve**2.0) / (2 * pi * swerve**2.0)
 
 
-@_inner
+@part
 def _swerve(d: float, travel: float) -> float:
     """How far from its predicted place an object may plausibly turn up."""
     return 0.5 + 0.15 * d + 0.12 * travel
 
 
-@_inner
+@part
 def _look_ahead(
     points: np.ndarray, first: np.ndarray, clock: np.ndarray, model: Model,
     row: int, frame: int, vx: float, vy: float, stop: int,
@@ -131,7 +127,7 @@ def _look_ahead(
     return score
 
 
-@_inner
+@part
 def _offer(room: Room, bidder: int, row: int, gain: float) -> None:
     """Keep ``row`` if it is among the bidder's best."""
     choices, gains, worst = room.choices, room.gains, 0
@@ -142,7 +138,7 @@ def _offer(room: Room, bidder: int, row: int, gain: float) -> None:
         choices[bidder, worst], gains[bidder, worst] = row, gain
 
 
-@_inner
+@part
 def _auction(room: Room, bidders: int, low: int, high: int) -> None:
     """Put in ``room.won`` the one-to-one assignment of greatest total gain, by Bertsekas's auction.
 
@@ -171,7 +167,7 @@ def _auction(room: Room, bidders: int, low: int, high: int) -> None:
             gains[bidder, k] = 0.0
 
 
-@_inner
+@part
 def _covering(
     points: np.ndarray, low: int, high: int, x: float, y: float, reach: float, largest: float
 ) -> int:
@@ -186,7 +182,7 @@ def _covering(
     return found
 
 
-@_compiled
+@kernel
 def covering_rows(
     points: np.ndarray, first: np.ndarray, frames: np.ndarray, places: np.ndarray, reach: np.ndarray,
     largest: float, rows: np.ndarray,
@@ -197,7 +193,7 @@ def covering_rows(
         rows[k] = _covering(points, first[f], first[f + 1], places[k, 0], places[k, 1], reach[k], largest)
 
 
-@_inner
+@part
 def _bid_to_continue(
     points: np.ndarray, first: np.ndarray, clock: np.ndarray, model: Model, before: np.ndarray,
     track: np.ndarray, f: int, room: Room, bidder: int,
@@ -224,7 +220,7 @@ def _bid_to_continue(
             _offer(room, bidder, j, gain)
 
 
-@_inner
+@part
 def _bid_to_start(
     points: np.ndarray, first: np.ndarray, clock: np.ndarray, model: Model, before: np.ndarray,
     expected: np.ndarray, i: int, f: int, reach: float, room: Room,
@@ -252,7 +248,7 @@ def _bid_to_start(
         _offer(room, i - first[f - 1], j, gain)
 
 
-@_inner
+@part
 def _begin(track: np.ndarray, points: np.ndarray, i: int, j: int, f: int, dt: float, model: Model) -> None:
     noise = model.noise + max(points[i, ROUGH], points[j, ROUGH])
     track[_ROW], track[_FRAME], track[_MISSED] = j, f, 0
@@ -262,7 +258,7 @@ def _begin(track: np.ndarray, points: np.ndarray, i: int, j: int, f: int, dt: fl
     track[_SIZE] = (points[i, LOG_D] + points[j, LOG_D]) / 2
 
 
-@_inner
+@part
 def _update(track: np.ndarray, points: np.ndarray, j: int, f: int, dt: float, model: Model) -> None:
     off_x, off_y = points[j, X] - track[_X] - track[_VX] * dt, points[j, Y] - track[_Y] - track[_VY] * dt
     pxx = track[_PXX] + 2 * dt * track[_PXV] + dt * dt * track[_PVV] + model.agility * dt**3.0 / 3
@@ -283,7 +279,7 @@ def _update(track: np.ndarray, points: np.ndarray, j: int, f: int, dt: float, mo
     track[_ROW], track[_FRAME], track[_MISSED] = j, f, 0
 
 
-@_inner
+@part
 def _survives(
     track: np.ndarray, points: np.ndarray, first: np.ndarray, clock: np.ndarray, f: int, model: Model
 ) -> bool:
@@ -297,7 +293,7 @@ def _survives(
     return track[_MISSED] <= model.max_gap
 
 
-@_inner
+@part
 def _continue_tracks(
     points: np.ndarray, first: np.ndarray, clock: np.ndarray, model: Model, f: int,
     after: np.ndarray, before: np.ndarray, room: Room, live: int,
@@ -323,7 +319,7 @@ def _continue_tracks(
     return kept
 
 
-@_compiled
+@kernel
 def link_frames(
     points: np.ndarray, first: np.ndarray, clock: np.ndarray, model: Model, expected: np.ndarray,
     start: int, stop: int, after: np.ndarray, before: np.ndarray, room: Room,

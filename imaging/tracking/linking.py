@@ -10,11 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from imaging.tracking.kernels import LOG_D, ROUGH, Model, link_frames, make_room
+from imaging.tracking.motion import number_tracks, track_velocity
 from imaging.tracking.scene import Scene, hop, reverse
 from imaging.tracking.trains import read_train
 
 DIRECTIONS = {"up": (0.0, -1.0), "down": (0.0, 1.0), "left": (-1.0, 0.0), "right": (1.0, 0.0)}
 _STRETCHES, _STRETCH = 4, 14
+_CHANCE = 9  # the most sightings that chance is taken to line up
+_ENOUGH = 20_000  # links to learn from
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,8 @@ def link(
         model, expected = _learn_velocity(scene, trial, size, _learn_noise(scene, trial, model), expected)
 
     after = _run(scene, model, expected, [(0, len(scene.clock))])
-    return Links(_pick_up_loose_ends(scene, model, after), model.size_noise, train.rival if train else None)
+    after = _without_chance_tracks(scene, model, _pick_up_loose_ends(scene, model, after), expected)
+    return Links(after, model.size_noise, train.rival if train else None)
 
 
 def _stretches(scene: Scene) -> list[tuple[int, int]]:
@@ -94,6 +98,25 @@ def _pick_up_loose_ends(scene: Scene, model: Model, after: np.ndarray) -> np.nda
         back.points, back.first, back.clock, model, np.empty((0, 3)), 0, len(back.clock), earlier, later, room
     )
     return flip(later)
+
+
+def _without_chance_tracks(scene: Scene, model: Model, after: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Among many flickering specks a few always line up.
+
+    Such a track is short, moves unlike the long ones, and is of a size that mostly could not be linked.
+    """
+    track = number_tracks(after)
+    seen = np.bincount(track)[track]
+    size_class = (3 * (scene.points[:, LOG_D] + 1)).astype(np.int64)
+    specks = np.bincount(size_class, seen == 1) > 0.4 * np.bincount(size_class)
+    suspect = specks[size_class] & (seen > 1) & (seen <= _CHANCE)
+    if not suspect.any():
+        return after
+    if (lasting := seen > _CHANCE).sum() > 0.2 * (seen > 1).sum():
+        links = np.where(lasting & (track % (lasting.sum() // _ENOUGH + 1) == 0), after, -1)
+        expected = _learn_velocity(scene, links, scene.points[:, LOG_D], model, expected)[1]
+    odd = np.hypot(*(track_velocity(scene, track)[track] - expected[:, :2]).T) > 4 * expected[:, 2]
+    return np.where(np.bincount(track, suspect & odd)[track] > seen / 2, -1, after)
 
 
 def _learn_noise(scene: Scene, after: np.ndarray, model: Model) -> Model:

@@ -15,6 +15,15 @@ def number_tracks(after: np.ndarray) -> np.ndarray:
     return (np.cumsum(before < 0) - 1)[head]
 
 
+def track_ends(track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last row of each track."""
+    count, rows = track.max(initial=-1) + 1, np.arange(len(track))
+    first, last = np.full(count, len(track)), np.zeros(count, np.int64)
+    np.minimum.at(first, track, rows)
+    np.maximum.at(last, track, rows)
+    return first, last
+
+
 def trust(scene: Scene) -> np.ndarray:
     """The weight of each row in a fit or a mean: less where part of the outline was hidden."""
     return np.where(scene.points[:, ROUGH] > 0, 0.1, 1.0)

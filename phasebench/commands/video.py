@@ -54,6 +54,9 @@ def command(
         bool | None, _switch("--keep-static/--drop-static", "Measure what never moves.")
     ] = None,
     track: Annotated[bool | None, _switch("--track/--no-track", "Link objects from frame to frame.")] = None,
+    skip_repeats: Annotated[
+        bool | None, _switch("--skip-repeats/--keep-repeats", "Leave out frames that repeat the one before.")
+    ] = None,
     direction: Annotated[str | None, _option("WORD", "Objects move up, down, left or right.")] = None,
     max_step: Annotated[float | None, _option("PX", "No object moves further in a frame.")] = None,
     train_step: Annotated[
@@ -83,7 +86,7 @@ def command(
         "min_diameter": min_diameter, "max_diameter": max_diameter, "min_contrast": min_contrast,
         "max_blur": max_blur, "keep_static": keep_static, "track": track, "direction": direction,
         "max_step": max_step, "train_step": train_step, "max_gap": max_gap, "overlays": overlays,
-        "overlay_video": overlay_video,
+        "overlay_video": overlay_video, "skip_repeats": skip_repeats,
     }  # fmt: skip
     # Numba's many objects would otherwise be searched for cycles at exit, for a third of a second.
     atexit.register(gc.freeze)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from imaging.checks import check
 from imaging.options import VideoOptions
 from imaging.timing import Timing
-from tests.imaging.swarms import Paths, falling, link_scores, train
+from tests.imaging.swarms import Paths, falling, link_scores, statistics, train
 
 TIME = np.arange(40.0)[:, None]
 
@@ -138,8 +138,16 @@ def test_a_train_of_identical_drops_is_reported_as_doubtful_until_its_rough_step
     assert "even train" not in warnings_of(analysis)
 
 
+def test_flickering_specks_do_not_bias_the_speed_of_the_swarm():
+    real = falling(30, 30, lambda d: 5 + 0 * d, size=(400, 400))
+    x, y, d = np.random.default_rng(0).uniform([10, 10, 5], [390, 390, 9], (30, 60, 3)).transpose(2, 0, 1)
+    paths = Paths(np.hstack([real.x, x]), np.hstack([real.y, y]), np.hstack([real.d, d]), real.size)
+    found = statistics(paths.analyse(size_noise=0.03, noise=0.3))["statistics"]
+    assert found["speed"]["value"] == pytest.approx(5, rel=0.05)
+
+
 def test_a_crowd_with_no_order_ends_in_a_warning_and_not_in_an_error():
-    x, y, d = np.random.default_rng(0).uniform([10, 10, 6], [500, 500, 12], (6, 1500, 3)).transpose(2, 0, 1)
+    x, y, d = np.random.default_rng(0).uniform([10, 10, 6], [500, 500, 12], (4, 1000, 3)).transpose(2, 0, 1)
     assert "--no-track" in warnings_of(Paths(x, y, d, (512, 512)).analyse())
 
 

@@ -179,6 +179,20 @@ def test_a_given_rate_wins_and_the_difference_is_reported(clip):
     assert any("500" in warning and "1000" in warning for warning in found.warnings)
 
 
+def test_repeated_frames_are_noticed_and_can_be_skipped(result, tmp_path):
+    shown = np.resize([1, 2, 1, 3], 20)
+    film = write_video(tmp_path / "converted.avi", np.repeat(list(clips.frames()), shown, axis=0), 30)
+    assert not any("--skip-repeats" in warning for warning in result.warnings)
+    assert any("--skip-repeats" in warning for warning in measure_video(film).warnings)
+    found = measure_video(
+        film, tmp_path / "out", VideoOptions(skip_repeats=True, fps=200, overlay_video=True)
+    )
+    assert found.objects["frame"].unique().tolist() == (np.cumsum(shown) - shown).tolist()
+    assert by_lane(found.tracks)["vy [px/s]"].tolist() == pytest.approx(clips.STEP * 200, rel=0.005)
+    played = measure_video(film, options=VideoOptions(skip_repeats=True))
+    assert by_lane(played.tracks)["vy [px/s]"].tolist() == pytest.approx(clips.STEP * 30 / 1.75, rel=0.04)
+
+
 def test_a_drop_cut_by_the_edge_is_rejected_with_the_reason(cli, tmp_path):
     still = write_still(tmp_path / "still.png", render((120, 160), Ellipses([4, 90], 60, 30, 30)))
     assert cli("video", still, "--out", tmp_path / "out").code == 0

@@ -1,0 +1,26 @@
+"""Frames that only repeat the one before, as a converted video or a screen recording has them."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+_NEIGHBOURS = 4
+_EVEN_OVER = 21  # frames
+
+
+def thumbnail(frame: np.ndarray) -> np.ndarray:
+    """Enough of a frame's pixels to tell it from the next."""
+    stride = max(1, round((frame.size / 6000) ** 0.5))
+    return frame[::stride, ::stride].astype(np.float32)
+
+
+def find_repeats(changes: np.ndarray) -> np.ndarray:
+    """Which frames differ from the one before far less than their neighbours do; the first never does."""
+    nearby = sliding_window_view(np.pad(changes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1).max(axis=1)
+    return (changes < 0.15 * nearby) & (np.arange(len(changes)) > 0)
+
+
+def evened(times: np.ndarray) -> np.ndarray:
+    """When the camera took these pictures, given when each was first shown, which is late by chance."""
+    from scipy.signal import savgol_filter
+
+    return savgol_filter(times, min(_EVEN_OVER, len(times)), 1)
