@@ -57,7 +57,7 @@ class PlainLines:
         if self._next == -math.inf:
             say(self._title)
         for event in status.events:
-            hint = f' (phasebench note "{self._run}" --send next)' if event.kind == "prompt" else ""
+            hint = f' (with: phasebench note "{self._run}" --send ...)' if event.kind == "prompt" else ""
             say(event_line(event) + hint)
         if status.t >= self._next:
             self._next = status.t + LINE_INTERVAL

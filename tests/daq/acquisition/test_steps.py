@@ -91,6 +91,16 @@ def test_a_traverse_converts_each_sample_and_asks_for_directions(tmp_path):
     assert burst.raw**2 == pytest.approx(2 + 4 * np.sqrt(true), rel=1e-6)
 
 
+def test_in_real_time_bursts_share_an_instrument_with_its_sweeps(tmp_path):
+    lab = Lab(tmp_path, WIRE.replace('"bursts"', "0.02"), Ramps(u=lambda t: 0.25 + 0 * t))
+    run = lab.run(steps=traverse("u", [0, 0.01], rate=1000, samples=100, settle=0.05), clock=None)
+    assert (run.ending, kinds(run, "fault", "burst")) == ("finished", ["burst", "burst"])
+    for values in (run.series("u")[1], *(burst.values for burst in run.bursts)):
+        assert values == pytest.approx(0.25, abs=1e-5)
+    for burst, mark in zip(run.bursts, run.marks, strict=True):
+        assert mark.start <= burst.t <= mark.end - 0.099
+
+
 def test_the_operator_marks_and_notes(tmp_path):
     lab = Lab(tmp_path, 'steady_window = "10 s"\n' + with_key(FULL, "channels.T_in", 'steady = "1 K"'))
     for t, line in (
