@@ -1,0 +1,125 @@
+"""The model's curves for the figures, at the conditions of a user's points or else at typical ones."""
+
+import functools
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reduction.errors import ReductionError
+from reduction.mist.dry import ISOTHERMAL
+from reduction.mist.tube import Tube, wetting_flux
+from rigs.results import Results
+
+Array = NDArray[np.float64]
+Rows = NDArray[np.bool_]
+
+HOUR = 3600.0
+_ALIKE = 0.06  # points whose speeds and heatings differ by less share a curve
+_TYPICAL = {"u": 3.0, "T_inf": 293.15, "dp": 85e-6, "d": np.nan, "P": np.nan, "relative_humidity": np.nan}
+
+
+@dataclass(frozen=True)
+class Case:
+    """The arguments of a `Tube`."""
+
+    u: float
+    T_inf: float
+    dp: float
+    d: float
+    P: float
+    relative_humidity: float
+    fluid: str
+    carrier: str
+    D_v: float | None
+    G: float = 0.0
+    Tw: float | None = None
+    q: float | None = None
+
+    @classmethod
+    def typical(cls, results: Results, **given: float) -> "Case":
+        values = {name: results.typical(name, default) for name, default in _TYPICAL.items()} | given
+        D_v, constants = results.typical("D_v", 0.0) or None, results.constants
+        return cls(fluid=constants["fluid"], carrier=constants["carrier"], D_v=D_v, **values)
+
+    @classmethod
+    def of(cls, results: Results, rows: Rows) -> "Case":
+        """The median conditions of these points, which have one kind of wall."""
+        isothermal = results.text("heating")[rows][0] == ISOTHERMAL
+        columns = {name: results[name][rows] for name in (*_TYPICAL, "G")}
+        columns["Tw" if isothermal else "q"] = heating_of(results)[rows]
+        known = {name: np.nanmedian(values) for name, values in columns.items() if np.isfinite(values).any()}
+        return cls.typical(results, **{name: float(value) for name, value in known.items()})
+
+
+def heating_of(results: Results) -> Array:
+    """Each point's wall temperature or heat flux, whichever its kind of wall holds fixed."""
+    Tw = np.where(np.isnan(results["Tw_mean"]), results["Tw"], results["Tw_mean"])
+    return np.where(results.text("heating") == ISOTHERMAL, Tw, results["q"])
+
+
+def series_of(results: Results, rows: Rows) -> list[Rows]:
+    """These points, sorted into sets that differ only in G, the largest first."""
+    level = heating_of(results)
+    level = level - np.where(results.text("heating") == ISOTHERMAL, results["T_inf"], 0)
+    left, found = rows & (level > 0) & (results["u"] > 0), []
+    while left.any():
+        first = left.argmax()
+        alike = [np.abs(values / values[first] - 1) < _ALIKE for values in (level, results["u"])]
+        found.append(left & alike[0] & alike[1])
+        left = left & ~found[-1]
+    return sorted(found, key=lambda rows: -rows.sum())
+
+
+@functools.lru_cache(maxsize=512)
+def solved(case: Case) -> Tube | None:
+    """None where the model has no answer, which leaves a gap in a curve."""
+    try:
+        return Tube(**asdict(case))
+    except ReductionError:
+        return None
+
+
+def _onset(case: Case) -> float:
+    try:
+        return wetting_flux(**asdict(case))
+    except ReductionError:
+        return np.nan
+
+
+def _wetting(case: Case) -> Array:
+    """Fluxes over which the film spreads across the front, which it does as the root of their excess."""
+    return _onset(case) * (1 + np.linspace(0, 1, 13) ** 2 + 1e-6)
+
+
+def sweep(case: Case, low: float, high: float) -> tuple[Array, list[Tube | None]]:
+    G = np.sort([*np.geomspace(low, high, 20), *(G for G in _wetting(case) if low < G < high)])
+    return G, [solved(replace(case, G=flux)) for flux in G.tolist()]
+
+
+def column(tubes: list[Tube | None], name: str) -> Array:
+    return np.array([getattr(tube, name) if tube else np.nan for tube in tubes])
+
+
+def wetting_curves(case: Case) -> tuple[Array, Array, Array, Array]:
+    """Angle and the G* that wets the wall so far: with the film flowing, then with it at rest."""
+    tubes = [tube for G in _wetting(case).tolist() if (tube := solved(replace(case, G=G)))]
+    partly = [tube for tube in tubes if not tube.M_f]
+    angles = np.linspace(0, 80, 81)
+    static = [tubes[0].static_wetting(phi) if tubes else np.nan for phi in np.radians(angles)]
+    flowing = np.array([(180 * tube.wet_fraction, tube.G_star) for tube in partly]).reshape(-1, 2)
+    return flowing[:, 0], flowing[:, 1], angles, np.array(static)
+
+
+def profile(tube: Tube, wet: bool) -> dict[str, Array]:
+    """Local values along the wet part of the wall, or along the dry. NaN parts the front from the rear."""
+    edge = 180 * tube.wet_fraction
+    if wet:
+        angles = edge * np.sin(np.linspace(0, np.pi / 2, 40)) if edge else np.empty(0)
+    else:
+        front = np.linspace(edge + 1e-6, 85, 40) if edge < 84.99 else []
+        angles = np.array([*front, np.nan, 85.001, 180])
+    walls = [(np.nan,) * 4 if np.isnan(angle) else tube.at(np.radians(angle)) for angle in angles]
+    delta, _, Tw, q = np.array(walls).reshape(-1, 4).T
+    excess = Tw - tube.stream.T_inf
+    return {"angle_deg": angles, "delta": delta, "Tw": Tw, "h": q / np.where(excess > 0, excess, np.nan)}

@@ -1,0 +1,126 @@
+"""What the dry runs give together: the local laws, and the rig's own baseline for the enhancement."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from reduction.mist.dry import DRY_LAWS, FITTED_BELOW, shape
+from reduction.mist.wall import fold
+from reduction.uncertainty import Measured, Term, propagate
+from rigs.engine.point import SCATTER, Point, plain
+from rigs.errors import Refusal
+from rigs.mist_cylinder.quantities import ANGLES
+from rigs.rig import Fit, ModelFit
+
+_REACH = 1.2  # the factor by which the baseline is carried beyond its runs' Re
+_LOCAL = ("a_dry", "b_dry", "m_dry")
+
+
+def mean_fit(wall: str) -> Fit:
+    law = DRY_LAWS[wall].mean_law
+    return Fit(
+        "Nu_mean",
+        "Re",
+        fixed={"Pr": law.exponents["Pr"]},
+        published=law,
+        where=lambda dry, heating: dry and heating == wall,
+        name=f"dry-{wall}",
+    )
+
+
+def _dry(points: Sequence[Point], wall: str, *needed: str) -> list[Point]:
+    return [p for p in points if p.values.get("dry") and p.values["heating"] == wall and p.trusts(*needed)]
+
+
+def _weighted(
+    weights: NDArray[np.float64], data: Sequence[Measured], residuals: NDArray[np.float64], dof: int, of: str
+) -> list[Term]:
+    """The errors of a least-squares estimate: those that its data bring, and their scatter about the fit."""
+    terms = [term.scaled(w) for w, y in zip(weights.tolist(), data, strict=True) for term in y.terms]
+    if dof > 0:
+        terms.append(Term(SCATTER + of, math.sqrt(residuals @ residuals / dof * (weights @ weights)), dof))
+    return terms
+
+
+def local_fit(wall: str) -> Callable[[Sequence[Point]], ModelFit | None]:
+    """Eq. 23 or 24, with the published powers of Re and Pr."""
+    law = DRY_LAWS[wall]
+    published = (law.top, law.fall, law.power)
+
+    def fit(points: Sequence[Point]) -> ModelFit | None:
+        readings = [
+            (math.radians(fold(angle)), point.derive(scaled, Nu=point.values[f"Nu_{angle}"])["y"])
+            for point in _dry(points, wall, "Re", "Pr")
+            for angle in ANGLES
+            if point.trusts(f"Nu_{angle}") and math.radians(fold(angle)) < FITTED_BELOW
+        ]
+        if not readings:
+            return None
+        phi, data = np.array([angle for angle, _ in readings]), [y for _, y in readings]
+        if np.unique(phi).size < 4:
+            raise Refusal("few-angles", "The local dry law needs sensors at four angles or more below 80°.")
+        y = np.array([reading.value for reading in data])
+        found = least_squares(
+            lambda p: p[0] * shape(phi, p[1], p[2]) - y,
+            published,
+            bounds=([0, -np.inf, 0.2], [np.inf] * 2 + [20]),
+        )
+        if not found.success or found.active_mask.any() or np.linalg.cond(found.jac) > 1e5:
+            raise Refusal("no-fit", "The dry runs' local values do not fall with angle as the law has it.")
+        rows = zip(_LOCAL, found.x.tolist(), np.linalg.pinv(found.jac), strict=True)
+        return ModelFit(
+            f"Dry local law, {wall.replace('_', ' ')}: Nu = a Re^{law.n} Pr^0.4 [1 − b (φ/90°)^m]",
+            {
+                name: Measured(value, _weighted(weights, data, found.fun, len(y) - 3, "the local dry law"))
+                for name, value, weights in rows
+            },
+            published=dict(zip(_LOCAL, published, strict=True)),
+            note=f"From {len(y)} readings below 80°, beside {law.local_name}.",
+        )
+
+    def scaled(Nu: float, Re: float, Pr: float) -> dict[str, float]:
+        return {"y": Nu / law.group(Re, Pr)}
+
+    return fit
+
+
+def own_enhancement(points: Sequence[Point]) -> None:
+    """Divide by a power law through these dry runs, so that the errors that all runs share cancel."""
+    for wall in DRY_LAWS:
+        if not (dry := _dry(points, wall, "enhancement", "Re")):
+            continue
+        x = np.log([plain(point.values)["Re"] for point in dry])
+        data = [point.derive(lambda enhancement: {"y": np.log(enhancement)})["y"] for point in dry]
+        y, reach = np.array([ratio.value for ratio in data]), math.log(_REACH)
+        terms = 2 if np.ptp(x) > 2 * reach else 1  # runs at one speed keep the published power of Re
+        solver = np.linalg.pinv(np.vander(x, terms))
+        residuals = y - np.vander(x, terms) @ solver @ y
+        for point in points:
+            values = plain(point.values)
+            if values["heating"] != wall or values.get("dry", True) or "enhancement" not in values:
+                continue
+            at = math.log(values["Re"])
+            if not x.min() - reach <= at <= x.max() + reach:
+                point.flag("no-baseline", "No dry run is near this Re, so there is no enhancement_own.")
+                continue
+            weights = (np.vander([at], terms) @ solver)[0]
+            errors = _weighted(weights, data, residuals, len(y) - terms, "the dry runs")
+            _divide(point, Measured(float(weights @ y), errors))
+
+
+def _divide(point: Point, log_baseline: Measured) -> None:
+    """A dry wall and a wet one differ between their sensors, so that error alone must not cancel."""
+    apart = [
+        replace(term, source=f"{term.source}, dry") if term.source.startswith("between_sensors") else term
+        for term in log_baseline.terms
+    ]
+    point.values |= propagate(
+        lambda v: {"enhancement_own": v["ratio"] / np.exp(v["baseline"])},
+        {"ratio": point.values["enhancement"], "baseline": Measured(log_baseline.value, apart)},
+    )
+    if not point.trusts("enhancement"):
+        point.doubtful.add("enhancement_own")
