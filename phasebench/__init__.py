@@ -1,3 +1,8 @@
-"""The command line and the HTML reports."""
+"""The command line and the HTML reports.
 
-__all__: list[str] = []
+The public names are listed in ``__init__.pyi`` and load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

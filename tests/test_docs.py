@@ -1,5 +1,7 @@
 """Every page's commands run, in order, in an empty folder."""
 
+import importlib
+import inspect
 import re
 import shlex
 import shutil
@@ -78,3 +80,11 @@ def test_the_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)"#\s]+)', re.sub(r"`[^`\n]*`", "", prose))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("package", ["daq", "imaging", "reduction", "rigs", "phasebench"])
+def test_each_public_name_loads_and_is_listed(package):
+    module, page = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert module.__all__
+    for name in module.__all__:
+        assert not inspect.ismodule(getattr(module, name)) and f"`{name}`" in page, name

@@ -1,0 +1,1 @@
+from .report.rig import write_report as write_report
