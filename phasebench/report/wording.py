@@ -34,6 +34,8 @@ def quantity(variable: Variable, value: Any, *, typeset: bool = False) -> str:
     """A value, or a list of them, in its variable's own unit."""
     if isinstance(value, str | bool):
         return str(value).lower() if isinstance(value, bool) else value
+    if not variable.is_number:
+        return ", ".join(map(str, value))
     numbers = ", ".join(number(part, 5) or "none" for part in np.ravel(variable.shown(value)))
     return f"{numbers} {variable.unit_text if typeset else variable.unit}".strip()
 
@@ -105,10 +107,11 @@ def parameter(results: Results, name: str, entry: Mapping[str, Any]) -> tuple[st
 
 def _lopsided(variable: Variable, entry: Mapping[str, Any]) -> str:
     """With an open end the best value is an accident of the noise, so only the bound is shown."""
-    value, low, high = (
-        None if entry[key] is None else number(float(variable.shown(entry[key])), 3)
+    shown = [
+        None if entry[key] is None else float(variable.shown(entry[key]))
         for key in ("value", "low95", "high95")
-    )
+    ]
+    value, low, high = (None if part is None else f"{part:.3g}" for part in shown)
     if not (low or high):
         return "not bounded by the data"
     text = f"{value} ({low} to {high})" if low and high else f"above {low}" if low else f"below {high}"

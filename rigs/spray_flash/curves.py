@@ -1,0 +1,101 @@
+"""The model as the figures draw it, at the nozzles and conditions of the results if there are any."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from reduction.errors import ReductionError
+from reduction.flashing.jet import Array, Column, Spray, along
+from reduction.flashing.supply import Supply
+from reduction.properties import saturation
+from rigs.errors import Refusal
+from rigs.results import Results
+from rigs.spray_flash import design
+
+_HOTTEST = 60.0  # K of superheat
+
+
+def distinct(results: Results, name: str, papers: tuple[float, ...]) -> list[float]:
+    values = results[name][np.isfinite(results["superheat"])]
+    return np.unique(values[values > 0].round(7)).tolist() or list(papers)
+
+
+def near(values: Any, value: float) -> Any:
+    return np.abs(values - value) < 1e-7
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The model for nozzles of one length. ``fitted_to`` names the point that gave N, C and k, if one did."""
+
+    results: Results
+    l: float
+    constants: dict[str, float]
+    fitted_to: str = ""
+
+    @classmethod
+    def of(cls, results: Results, l: float) -> "Curves":
+        """With the constants of the profile that fixes N best, or else the paper's."""
+        spans = {}
+        for name in results.text("point")[near(results["l"], l) & ~results.flagged("model-misfit")]:
+            if N := results.fits.get(f"profile {name}", {}).get("parameters", {}).get("N"):
+                spans[str(name)] = N["high95"] / N["low95"] if N["low95"] and N["high95"] else math.inf
+        if not spans:
+            return cls(results, l, {name: design.DEFAULTS[name] for name in ("N", "C", "k")})
+        best = min(spans, key=lambda name: spans[name])
+        fitted = results.fits[f"profile {best}"]["parameters"]
+        return cls(results, l, {name: fitted[name]["value"] for name in ("N", "C", "k")}, best)
+
+    @property
+    def pinf(self) -> float:
+        """The median over the points at which the spray was sampled."""
+        sampled = np.isfinite([self.results[name] for name in ("d32", "n_A", "G")]).any(axis=0)
+        pressures = self.results["pinf"][sampled & np.isfinite(self.results["superheat"])]
+        return float(np.median(pressures)) if pressures.size else design.DEFAULTS["pinf"]
+
+    def described(self, *, pressure: bool = True) -> str:
+        N, C, k = self.constants.values()
+        mantissa, power = f"{N:.1e}".split("e")
+        values = (
+            rf"$N = {float(mantissa):g} \times 10^{{{int(power)}}}$ m$^{{-3}}$, $C$ = {C:.3g}, $k$ = {k:.2g}"
+        )
+        at = f" at {self.pinf / 1e3:.3g} kPa" if pressure else ""
+        if self.fitted_to:
+            return f"Lines for {self.l * 1e3:g} mm are the model{at}, as fitted to one profile: {values}."
+        return f"Lines are the model{at}, with {values}."
+
+    def jet(self, d: float, superheat: float) -> tuple[Column, Spray | None] | None:
+        given = self.results.constants
+        fixed = {name: given[name] for name in ("fluid", "pin", "xi", "evap", "D") if name in given}
+        try:
+            Tin = float(saturation(given["fluid"], p=self.pinf).T) + superheat
+            return design.jet(Tin=Tin, pinf=self.pinf, d=d, l=self.l, **fixed, **self.constants)
+        except (Refusal, ReductionError):
+            return None
+
+    def sampled(self, d: float, superheats: Array) -> dict[str, Array]:
+        """What the slide and the cup would give, under the rig's names; NaN where there is no spray."""
+        rows = np.full((superheats.size, 4), np.nan)
+        for row, superheat in zip(rows, superheats, strict=True):
+            if jet := self.jet(d, superheat):
+                state, column = along(*jet, self.results.constants["z_s"]), jet[0]
+                d_drop, n_d, G = (state[name][0] for name in ("d_drop", "n_d", "G"))
+                row[:] = d_drop, n_d, n_d * column.U, G * column.supply.rho_L
+        return dict(zip(("d32", "n_d", "n_A", "G_m"), rows.T, strict=True))
+
+    def onset(self, d: float, pinf: float) -> float:
+        """The inlet temperature at which C_max reaches C, or NaN. It does not depend on the jet's speed."""
+
+        def margin(Tin: float) -> float:
+            column = Column(Supply.of(fluid, Tin, pinf), d, 1.0, self.constants["N"])
+            return math.log(column.C_max / self.constants["C"])
+
+        fluid = self.results.constants["fluid"]
+        try:
+            T_sat = float(saturation(fluid, p=pinf).T)
+            return float(brentq(margin, T_sat + 0.01, T_sat + _HOTTEST, xtol=0.01))
+        except ValueError:
+            return math.nan

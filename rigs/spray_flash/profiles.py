@@ -1,0 +1,105 @@
+"""Each axial profile fitted with the model: its breakup position, and what it says of N, C and k."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from reduction.errors import ReductionError
+from reduction.flashing.jet import along
+from reduction.flashing.profile import FEWEST_STATIONS, ProfileFit, fit_profile
+from reduction.flashing.supply import Supply
+from reduction.uncertainty import Measured, Term
+from rigs.engine.point import Point, is_stated, plain
+from rigs.errors import Refusal
+from rigs.rig import ModelFit
+from rigs.spray_flash.design import diffusivity
+from rigs.spray_flash.traverses import NOMINAL, Survey, surveys, with_nominal
+
+_MISFIT = 0.03  # of theta
+
+
+def fit_profiles(points: Sequence[Point]) -> dict[str, ModelFit]:
+    fits: dict[str, ModelFit] = {}
+    for survey in surveys(points):
+        survey.keep()
+        point = survey.point
+        if len({float(reading.values["z"]) for reading in survey.axial}) < 2:
+            continue
+        try:
+            fit = _fit(survey)
+        except (ReductionError, Refusal) as reason:
+            point.flag("no-fit", str(reason))
+            continue
+        _record(survey, fit)
+        names = ("N", "C", "k", "drops", "z_b")
+        fits[point.name] = ModelFit(
+            f"the model to the profile of {survey.name}",
+            {name: _symmetric(fit, name, point) for name in names},
+            intervals={name: fit.intervals[name] for name in names},
+            note=_note(survey, fit),
+        )
+    return fits
+
+
+def _fit(survey: Survey) -> ProfileFit:
+    values = with_nominal(survey.point.values)
+    if values.get("regime", "III") not in ("III", "onset"):
+        raise Refusal("no-fit", f"The model is for regime III, and this profile is of {values['regime']}.")
+    if len(survey.axial) < FEWEST_STATIONS:
+        raise Refusal("no-fit", f"A fit needs {FEWEST_STATIONS} positions on the axis; there are fewer.")
+    at, readings = plain(values), [reading.reduced(for_fit=True) for reading in survey.axial]
+    if not 0 < at["xi"] <= 1:
+        raise Refusal("no-fit", "xi must be above 0, up to 1.")
+    return fit_profile(
+        [reading["z"] for reading in readings],
+        [reading["theta"] for reading in readings],
+        **{name: values[name] for name in ("fluid", "Tin", "pinf", "d", "U")},
+        xi=at["xi"],
+        D=diffusivity(Supply.of(at["fluid"], at["Tin"], at["pinf"]), at["evap"], at.get("D")),
+    )
+
+
+def _symmetric(fit: ProfileFit, name: str, point: Point) -> Measured:
+    """The value, with the wider side of its interval on both sides."""
+    value = fit.best[name]
+    half = max(abs(end - value) for end in fit.intervals[name])
+    return Measured(value, [Term(f"fit to the profile ({point.name})", half / 1.96)])
+
+
+def _record(survey: Survey, fit: ProfileFit) -> None:
+    point, spray = survey.point, fit.spray
+    observed = point.values.get("z_b")
+    point.values.setdefault("z_b", _symmetric(fit, "z_b", point))
+    if fit.unexplained > _MISFIT:
+        point.flag(
+            "model-misfit",
+            f"The model misses this profile by {fit.deviation:.2f} in theta (RMS), so its constants and its "
+            "z_b mean little. See figure 10.",
+            doubts=["d_model", "n_model", *(["z_b"] if observed is None else [])],
+        )
+    sampled = along(spray.column, spray, float(point.values["z_s"]))
+    if sampled["region"][0] == "spray":
+        point.values |= {"d_model": float(sampled["d_drop"][0]), "n_model": float(sampled["n_d"][0])}
+    end = max(float(reading.values["z"]) for reading in survey.axial)
+    z = np.union1d(np.linspace(0, end, 150), [spray.z_b])
+    point.keep("fitted-profile", pd.DataFrame({"z": z, "T": spray.temperature(z)}), {"z": "m", "T": "K"})
+
+
+def _note(survey: Survey, fit: ProfileFit) -> str:
+    best, loose, values = fit.best, fit.inseparable, survey.point.values
+    if not loose:
+        verdict = "The data separate N, C and k."
+    elif len(loose) == 1:
+        verdict = f"The data do not fix {loose[0]} to within a factor of 3."
+    else:
+        verdict = (
+            f"The data cannot separate {', '.join(loose[:-1])} and {loose[-1]}: quote z_b and drops (N 10^k)."
+            f" One set that fits is N={best['N']:.4g} C={best['C']:.4g} k={best['k']:.4g}."
+        )
+    sentences = [verdict, f"The RMS residual of theta is {fit.deviation:.2g}."]
+    if not all(is_stated(value) for name, value in survey.axial[0].values.items() if name in NOMINAL):
+        sentences.append("Where no accuracy is stated, 0.1 K and 0.5 % of pinf are assumed.")
+    if "Q" not in values:
+        sentences.append(f"U is taken as {float(values['U']):.3g} m/s, with no metered flow.")
+    return " ".join(sentences)
