@@ -153,6 +153,7 @@ def long_recording(folder: Path, kind: str) -> None:
 
 def cold_start(folder: Path) -> None:
     film = write_video(folder / "scene.avi", bubbles("sparse").frames(20), FPS)
+    command(film, folder / "out")
     print("| 20 sparse frames | Wall, s | CPU, s |\n|---|---|---|")
     for name in ("First run", "Later runs"):
         cost = command(film, folder / "out", NUMBA_CACHE_DIR=str(folder / "cache"))
@@ -165,6 +166,8 @@ if __name__ == "__main__":
     parser.add_argument("--cold", action="store_true")
     chosen = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
+        # An installed package has its bytecode ready; here the first, untimed run writes it.
+        os.environ |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(Path(scratch, "bytecode"))}
         if chosen.long:
             long_recording(Path(scratch), chosen.long)
         elif chosen.cold:

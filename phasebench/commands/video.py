@@ -4,6 +4,8 @@ import atexit
 import gc
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,19 +90,40 @@ def command(
         "max_step": max_step, "train_step": train_step, "max_gap": max_gap, "overlays": overlays,
         "overlay_video": overlay_video, "skip_repeats": skip_repeats,
     }  # fmt: skip
-    # Numba's many objects would otherwise be searched for cycles at exit, for a third of a second.
-    atexit.register(gc.freeze)
-    from imaging.batch import holds_many
+    with _quick_start() as started:
+        from imaging.batch import holds_many
 
-    chosen = _choose(options, {name: value for name, value in given.items() if value is not None})
-    if workers is not None and workers < 1:
-        raise ImagingError(f"--workers is {workers}; give 1 or more.")
-    if holds_many(source) or (each and source.is_dir()):
-        _measure_many(source, out, chosen, workers, scheduler)
-        return
-    if scheduler:
-        warn("A cluster shares out a folder of recordings. This single one is measured here.")
-    _measure_one(source, out, chosen, workers)
+        chosen = _choose(options, {name: value for name, value in given.items() if value is not None})
+        if workers is not None and workers < 1:
+            raise ImagingError(f"--workers is {workers}; give 1 or more.")
+        if holds_many(source) or (each and source.is_dir()):
+            started()
+            _measure_many(source, out, chosen, workers, scheduler)
+            return
+        if scheduler:
+            warn("A cluster shares out a folder of recordings. This single one is measured here.")
+        _measure_one(source, out, chosen, workers, started)
+
+
+@contextmanager
+def _quick_start() -> Iterator[Callable[[], None]]:
+    """Keep Python from searching for cycles among the libraries, until the function given is called.
+
+    They hold no garbage, and the searches take a third of a second at the start and as long again at exit.
+    """
+
+    def started() -> None:
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
+
+    gc.disable()
+    atexit.register(gc.freeze)
+    try:
+        yield started
+    finally:
+        gc.unfreeze()
+        gc.enable()
 
 
 def _choose(file: Path | None, given: dict[str, Any]) -> "VideoOptions":
@@ -130,11 +153,19 @@ class _Progress:
             say(f"frame {done} of {total}")
 
 
-def _measure_one(source: Path, out: Path, options: "VideoOptions", workers: int | None) -> None:
+def _measure_one(
+    source: Path, out: Path, options: "VideoOptions", workers: int | None, started: Callable[[], None]
+) -> None:
     from imaging.pipeline import measure_video
     from phasebench.report.video import headline, write_video_report
 
-    result = measure_video(source, out, options, workers=workers, progress=_Progress())
+    counter = _Progress()
+
+    def progress(done: int, total: int) -> None:
+        started()
+        counter(done, total)
+
+    result = measure_video(source, out, options, workers=workers, progress=progress)
     report = write_video_report(result)
     for warning in result.warnings:
         warn(warning)
