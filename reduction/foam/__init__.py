@@ -1,0 +1,1 @@
+"""Foam flowing over a heated cylinder, after Tokura, Kishinami, Suzuki and Ogawa."""
