@@ -51,6 +51,13 @@ class Timing(_Section):
     hold: Quantity | None = None
 
 
+class SteadySettings(_Section):
+    """A plateau lasts ``min_duration`` or more. A change within an input's ``tolerance`` is no drift."""
+
+    min_duration: Quantity | None = None
+    tolerance: dict[str, Quantity] = {}
+
+
 class Traverse(_Section):
     """A probe's ``channel`` at several ``positions`` (in ``unit``) of the variable ``over``.
 
@@ -126,6 +133,7 @@ class Campaign(_Section):
     channels: dict[str, ChannelSource] = {}
     video: VideoSettings = VideoSettings()
     acquire: Timing = Timing()
+    steady: SteadySettings = SteadySettings()
     point: list[PointEntry] = []
     _path: Path = PrivateAttr(default=Path("campaign.toml"))
 

@@ -50,7 +50,10 @@ def predict_budget(
     settable = calling.parameters(rig.simulate)[1] if rig.simulate else rig.accepted
     for name in given:
         rig.input(name, _PLACE, list(dict.fromkeys((*written, *settable, *rig.constants))))
-    constants = {**rig.constants, **rig.parse(plan.constants, f"{plan.path}, constants")}
+    constants = {
+        **rig.constants,
+        **rig.parse(plan.constants, f"{plan.path}, constants", folder=plan.path.parent),
+    }
     own = {name: value for name, value in (written | given).items() if name in rig.variables}
     settings = (
         constants | set_points(written | given, instruments, _PLACE) | rig.parse(own, _PLACE, list(own))

@@ -171,7 +171,7 @@ class Rig:
         """The ``[constants]`` of the rig's own campaign file, in SI."""
         place = f"{self.folder}/campaign.toml, constants"
         return {
-            name: self.variables[name].parse(value, f"{place}.{name}")
+            name: self.variables[name].parse(value, f"{place}.{name}", self.folder or Path())
             for name, value in self._written_constants.items()
         }
 
@@ -186,14 +186,22 @@ class Rig:
         """The names to which a table, a run or a campaign may give values."""
         return list(dict.fromkeys((*self.inputs, *self.constants)))
 
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """The input that each other name stands for."""
+        return {alias: name for name, variable in self.variables.items() for alias in variable.aliases}
+
     def parse(
-        self, values: Mapping[str, Any], place: str, names: Sequence[str] | None = None
+        self, values: Mapping[str, Any], place: str, names: Sequence[str] | None = None, folder: Path = Path()
     ) -> dict[str, Any]:
         """Typed values in SI. A name outside ``names``, by default the inputs and constants, is refused."""
-        return {
-            name: self.input(name, place, names).parse(value, f"{place}: {name}")
-            for name, value in values.items()
-        }
+        parsed = {}
+        for written, value in values.items():
+            name = self.aliases.get(written, written)
+            if name != written and (name in values or name in parsed):
+                raise RigError(f"{place}: {written} is another name for {name}. Give it once.")
+            parsed[name] = self.input(name, place, names).parse(value, f"{place}: {written}", folder)
+        return parsed
 
     def input(self, name: str, place: str, names: Sequence[str] | None = None) -> Variable:
         names = self.accepted if names is None else names

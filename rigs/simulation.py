@@ -106,7 +106,10 @@ class _Stage:
 def first_settings(rig: Rig, bench: Bench, campaign: Campaign) -> dict[str, Any]:
     """The constants and the first point's conditions, with every output of the bench still off."""
     first = campaign.point[0] if campaign.point else PointEntry()
-    constants = {**rig.constants, **rig.parse(campaign.constants, f"{campaign.path}, constants")}
+    constants = {
+        **rig.constants,
+        **rig.parse(campaign.constants, f"{campaign.path}, constants", folder=campaign.path.parent),
+    }
     return (
         constants
         | set_points({**first.values, **first.set}, bench, campaign.place(first))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,9 @@ class Variable:
     """Formulas and result tables hold a quantity in SI; figures and reports show it in ``unit``.
 
     ``difference`` marks a temperature difference, which is never shifted by 273.15. ``kind`` is ``float``,
-    ``bool`` or ``str``, the last limited to ``choices`` if there are any. ``symbol`` is TeX, and is derived
-    from the name if left out.
+    ``bool``, ``str``, limited to ``choices`` if there are any, or ``Path`` for a file, whose full name the
+    formulas get as text. ``symbol`` is TeX, and is derived from the name if left out. ``aliases`` are other
+    names by which an input may be typed.
     """
 
     unit: str = ""
@@ -44,6 +46,7 @@ class Variable:
     difference: bool = False
     kind: type = float
     choices: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
 
     @classmethod
     def like(cls, value: object) -> "Variable":
@@ -68,8 +71,13 @@ class Variable:
         """An absolute temperature, as opposed to a difference."""
         return self.si_unit == "K" and not self.difference and not self.unit.startswith("delta_")
 
-    def parse(self, value: Any, place: str) -> Any:
-        """A typed value in SI. A list, or numbers separated by commas and spaces, gives an array."""
+    def parse(self, value: Any, place: str, folder: Path = Path()) -> Any:
+        """A typed value in SI. A list gives an array, and a file's path starts from ``folder``."""
+        if self.kind is Path:
+            file = folder / str(value).replace("\\", "/")
+            if not file.is_file():
+                raise RigError(f"{place}: there is no file {file}. Check its name and its folder.")
+            return str(file.resolve())
         if self.kind is bool:
             if str(value).lower() not in _SWITCH:
                 raise RigError(f"{place}: {value!r} is neither true nor false.")
@@ -88,14 +96,14 @@ class Variable:
         except DaqError as error:
             raise RigError(f"{place}: {error}") from None
 
-    def parse_spread(self, value: Any, about: float, place: str) -> float:
-        """A typed uncertainty in SI. A percentage is one of the value ``about``."""
-        if isinstance(value, str) and value.strip().endswith("%") and self.unit != "%":
+    def parse_spread(self, value: Any, about: float | None, place: str) -> float:
+        """A typed uncertainty or tolerance in SI. A percentage is one of the value ``about``."""
+        if about is not None and str(value).strip().endswith("%") and self.unit != "%":
             spread = Variable("%").parse(value, place) * abs(about)
         else:
             spread = replace(self, difference=True).parse(value, place)
         if not spread >= 0:
-            raise RigError(f"{place}: an uncertainty is zero or more.")
+            raise RigError(f"{place}: it must be zero or more.")
         return float(spread)
 
     def shown(self, si: ArrayLike, *, spread: bool = False) -> NDArray[np.float64]:

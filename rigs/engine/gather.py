@@ -17,6 +17,7 @@ from rigs.engine.point import Point, is_number, with_accuracy
 from rigs.engine.runs import Recording
 from rigs.errors import Refusal, RigError
 from rigs.rig import Rig
+from rigs.variables import Variable
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Gatherer:
     progress: Callable[[str], None]
     points: list[Point] = field(default_factory=list)
     constants: dict[str, Any] = field(default_factory=dict)
-    recordings: dict[tuple[Path, Path | None], Recording] = field(default_factory=dict)
+    recordings: dict[tuple[Path, Path], Recording] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -53,14 +54,16 @@ class Gatherer:
             else:
                 self._table(path, Campaign())
         seen: Counter[str] = Counter()
+        named = [name for name, variable in self.rig.variables.items() if variable.kind is Path]
         for point in self.points:
+            self.files += [Path(point.values[name]) for name in named if name in point.values]
             seen[point.name] += 1
             point.name += f" ({seen[point.name]})" if seen[point.name] > 1 else ""
 
     def _constants(self, campaign: Campaign) -> dict[str, Any]:
         found = {
             **self.rig.constants,
-            **self.rig.parse(campaign.constants, f"{campaign.path}, constants"),
+            **self.rig.parse(campaign.constants, f"{campaign.path}, constants", folder=campaign.path.parent),
             **self.overrides,
         }
         self.constants = found | self.constants
@@ -94,7 +97,7 @@ class Gatherer:
         for (
             entry
         ) in campaign.point:  # a mistake in the last point is found before the first video is measured
-            self.rig.parse(entry.values, campaign.place(entry))
+            self.rig.parse(entry.values, campaign.place(entry), folder=campaign.path.parent)
             videos.video_settings(campaign, entry)
         for name in campaign.tables:
             self._table(campaign.locate(name), campaign)
@@ -104,7 +107,7 @@ class Gatherer:
             self._point(campaign, entry, self._recording(campaign.locate(run), campaign) if run else None)
 
     def _recording(self, path: Path, campaign: Campaign) -> Recording:
-        key = (path.resolve(), campaign.path if campaign.channels else None)
+        key = (path.resolve(), campaign.path)
         if key not in self.recordings:
             run = open_run(path)
             numeric = {
@@ -114,18 +117,24 @@ class Gatherer:
             }
             for name in campaign.channels:
                 self.rig.input(name, f"{campaign.path}, channels", [*numeric, *self.rig.bench_channels])
-            self.recordings[key] = Recording(run, numeric, campaign.channels)
+            place, written = f"{campaign.path}, steady", campaign.steady
+            tolerances = {
+                name: self.rig.input(name, place).parse_spread(value, None, f"{place}: {name}")
+                for name, value in written.tolerance.items()
+            }
+            shortest = (
+                None if written.min_duration is None else Variable("s").parse(written.min_duration, place)
+            )
+            self.recordings[key] = Recording(run, numeric, campaign.channels, tolerances, shortest)
             self.files += run.files
             self.warnings += run.warnings
         return self.recordings[key]
 
     def _point(self, campaign: Campaign, entry: PointEntry, recording: Recording | None) -> None:
         place = campaign.place(entry)
-        point = Point(
-            entry.name,
-            self._constants(campaign) | self.rig.parse(entry.values, place),
-            auxiliary=entry.auxiliary,
-        )
+        typed = self.rig.parse(entry.values, place, folder=campaign.path.parent)
+        entry = entry.model_copy(update={"values": typed})
+        point = Point(entry.name, self._constants(campaign) | typed, auxiliary=entry.auxiliary)
         point.files = {name: campaign.locate(path) for name, path in entry.files.items()}
         for path in point.files.values():
             if not path.is_file():

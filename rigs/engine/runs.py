@@ -33,6 +33,8 @@ class Recording:
     run: Run
     inputs: Mapping[str, Variable]
     renamed: Mapping[str, ChannelSource] = field(default_factory=dict)
+    tolerances: Mapping[str, float] = field(default_factory=dict)
+    min_duration: float | None = None
 
     def channel(self, name: str) -> str:
         return self.renamed[name].channel if name in self.renamed else name
@@ -75,9 +77,13 @@ class Recording:
         """Where every logged input is steady at once."""
         if not self.logged:
             return []
-        return [
-            (p.start, p.end) for p in steady.find_plateaus({name: self.series(name) for name in self.logged})
-        ]
+        series = {name: self.series(name) for name in self.logged}
+        tolerances = {name: value for name, value in self.tolerances.items() if name in series}
+        found = steady.find_plateaus(series, min_duration=self.min_duration, tolerances=tolerances)
+        return [(plateau.start, plateau.end) for plateau in found]
+
+    def summary(self, name: str, window: Window) -> steady.Summary:
+        return steady.summarise(*self.within(name, window)[:2], tolerance=self.tolerances.get(name))
 
     def mark(self, name: str) -> Mark | None:
         """The last of that name, since a point that was repeated was repeated for a reason."""
@@ -109,10 +115,10 @@ class Log:
     def mean(self, name: str, window: Window | None = None) -> Measured | None:
         """A channel's mean, with its scatter and its sensor's errors. Whatever is amiss flags the point."""
         window = window or self.window
-        t, values, inside = self.recording.within(name, window)
+        _, values, inside = self.recording.within(name, window)
         if not self._report_faults(name, values, inside):
             return None
-        summary = steady.summarise(t, values)
+        summary = self.recording.summary(name, window)
         if summary.drifting:
             self.point.flag(
                 "drifting",
@@ -308,10 +314,8 @@ def _length(window: Window) -> float:
 
 
 def _drifts(recording: Recording, window: Window) -> bool:
-    series = (recording.within(name, window)[:2] for name in recording.logged)
-    return any(
-        np.isfinite(values).sum() >= 3 and steady.summarise(t, values).drifting for t, values in series
-    )
+    read = [name for name in recording.logged if np.isfinite(recording.within(name, window)[1]).sum() >= 3]
+    return any(recording.summary(name, window).drifting for name in read)
 
 
 def _listed(plateaus: Sequence[Window]) -> str:

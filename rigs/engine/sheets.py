@@ -87,7 +87,10 @@ def _cells(rig: Rig, table: Table, columns: dict[str, str], name: str, places: l
     variable = rig.variables[name]
     if not variable.is_number:
         cells = zip(words_in(table, columns[name]), places, strict=True)
-        return [variable.parse(cell, f"{place}: {name}") if cell else None for cell, place in cells]
+        return [
+            variable.parse(cell, f"{place}: {name}", table.path.parent) if cell else None
+            for cell, place in cells
+        ]
     values = column_in_si(table, columns[name], variable)
     spreads = _spreads(table, columns, name, variable, values)
     found: list[Any] = []
@@ -123,15 +126,18 @@ def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[
     def fold(name: str) -> str:
         return name.casefold().replace("_", "").replace(" ", "")
 
-    known = [
-        f"{prefix}{name}" for name in rig.variables for prefix in ("", "u_", "U95_", "low95_", "high95_")
-    ]
+    known = {
+        prefix + spelling: prefix + rig.aliases.get(spelling, spelling)
+        for spelling in (*rig.variables, *rig.aliases)
+        for prefix in ("", "u_", "U95_", "low95_", "high95_")
+    }
     written = [str(column) for column in table.frame.columns]
-    columns = {column: column for column in written if column in known}
+    columns = {column: column for column in written if known.get(column) == column}
     for column in written:
-        if column in known or column.lower() in (*_NAMES, *_OURS):
+        if known.get(column) == column or column.lower() in (*_NAMES, *_OURS):
             continue
-        like = [name for name in known if fold(name) == fold(column)]
+        spellings = [column] if column in known else [name for name in known if fold(name) == fold(column)]
+        like = list(dict.fromkeys(known[spelling] for spelling in spellings))
         free = [name for name in like if name not in columns]
         if len(free) == 1:
             columns[free[0]] = column

@@ -23,7 +23,7 @@ PROBE = """<iframe src="report.html" width="1100" height="800" onload="
     dead_links: all('a').filter(a => !page.getElementById(a.hash.slice(1))).length,
     too_wide: page.documentElement.scrollWidth > page.documentElement.clientWidth,
     active: all('script, link, u').length,
-    first_point: page.querySelector('td.point').textContent.replace(/[<>&]/g, '|'),
+    first_point: page.querySelector('td .point').textContent.replace(/[<>&]/g, '|'),
     bars: all('.bar').filter(bar => bar.offsetWidth > 0).length,
   }) + 'END'"></iframe>"""
 

@@ -29,6 +29,13 @@ def test_the_user_overrides_the_window(rig, logged, write):
     assert results.fits["G"]["left_out"] == ["point 3", "point 4"]
 
 
+def test_the_user_says_what_counts_as_steady(rig, logged, write):
+    logged()
+    text = 'run = "run"\nsteady = { tolerance = { T_hot = "5 degC" } }\npoint = [{ window = [1810, 2000] }]'
+    assert not reduce(rig, write("campaign.toml", text)).flagged("drifting")[0]
+    assert reduce(rig, write("campaign.toml", text.replace("5 degC", "1 degC"))).flagged("drifting")[0]
+
+
 def test_a_systematic_error_does_not_average_away_and_a_shared_one_cancels(rig, logged, write):
     logged()
     point = '[[point]]\nrun = "run"\nplateau = 1\n'

@@ -3,12 +3,13 @@
 import hashlib
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from rigs import RigError, draw_figures, load_results, reduce
+from rigs import RigError, Variable, draw_figures, load_results, reduce
 
 HEAD = "point,Q [W],T_hot [degC],T_cold [degC]"
 TABLE = f"{HEAD},u_Q [%]\n" + "".join(f"=p{Q},{Q},{20 + Q**0.75},20,1\n" for Q in (1, 16, 81, 256))
@@ -92,3 +93,26 @@ def test_digitised_points_join_a_figure_in_its_own_units(rig, write, tmp_path):
     assert drawn[drawn["series"].str.contains("山田")][["Q [W]", "G [W/K]"]].values.tolist() == [[50, 2.5]]
     with pytest.raises(RigError, match=r"needs the columns Q \[W\] and G \[W/K\]"):
         draw_figures(results, tmp_path / "figures", {"fit-G": write("other.csv", "a,b\n1,2")})
+
+
+def test_an_input_may_be_typed_by_its_alias(rig, write):
+    rig = rig.replace(inputs={**rig.inputs, "Q": Variable("W", aliases=("P",))})
+    results = reduce(rig, write("points.csv", "P [W],u_P [W],T_hot [K],T_cold [K]\n10,1,305,300\n"))
+    assert (results["G"][0], results["u_G"][0]) == pytest.approx((2, 0.2))
+    assert rig.parse({"P": "1 kW"}, "here") == {"Q": 1000}
+    with pytest.raises(RigError, match="once"):
+        rig.parse({"P": 1, "Q": 2}, "here")
+    with pytest.raises(RigError, match="one column"):
+        reduce(rig, write("points.csv", "P [W],Q [W],T_hot [K],T_cold [K]\n10,11,305,300\n"))
+
+
+def test_a_named_file_is_found_beside_the_campaign_and_recorded(rig, write):
+    rig = rig.replace(inputs={**rig.inputs, "sheet": Variable(kind=Path)})
+    write("lab/points.csv", "Q [W],T_hot [K],T_cold [K]\n10,305,300\n")
+    campaign = write("lab/campaign.toml", 'tables = ["points.csv"]\nconstants = { sheet = "sheet.txt" }\n')
+    with pytest.raises(RigError, match="there is no file"):
+        reduce(rig, campaign)
+    sheet = str(write("lab/sheet.txt", "1").resolve())
+    results = reduce(rig, campaign)
+    assert results.constants["sheet"] == sheet
+    assert sheet in [entry["path"] for entry in results.record["inputs"]]
