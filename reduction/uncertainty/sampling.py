@@ -91,7 +91,7 @@ def _at_once(
     try:
         with np.errstate(all="ignore"):
             outputs = function({**values, **{name: row.copy() for name, row in samples.items()}})
-        return {name: np.broadcast_to(np.asarray(outputs[name], dtype=float), draws) for name in names}
+        return {name: np.broadcast_to(np.asarray(outputs.get(name, np.nan), float), draws) for name in names}
     except Exception:  # a function written for single numbers can fail on arrays in any way
         return None
 
