@@ -134,6 +134,7 @@ def _explain(detail: Mapping[str, Any], model: Any, keys: Sequence[str | int]) -
     if kind == "union_tag_not_found":
         return f"the setting {context['discriminator']} is missing. Add it."
     message = re.sub(r"a valid dictionary.*", "a table", detail["msg"]).replace("a valid ", "a ")
+    message = message.replace("a integer", "a whole number")
     message = re.sub(r"^Input |, unable to .*", "", message).replace("a string", "text in quotes")
     return f"{message[:1].lower()}{message[1:]}, but it is {repr(given)[:60]}."
 

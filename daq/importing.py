@@ -84,7 +84,7 @@ def _clock(table: Table, time: str | None, interval: str | float | None) -> tupl
         step = parse_quantity(interval, "s")
         if step <= 0:
             raise TableError(f'--interval must be more than zero, such as "0.5 s", not {interval!r}.')
-        clock: Clock | None = Clock(np.arange(len(table.lines)) * step)
+        clock: Clock | None = Clock(np.asarray(np.arange(len(table.lines)) * step, float))
     elif table.clock is not None and time is None:
         clock = table.clock
     else:

@@ -143,7 +143,7 @@ class Cells:
         numbers = pa.array(self.values, from_pandas=True).cast(pa.string())
         return numbers if self.texts is None else pc.coalesce(self.texts, numbers)
 
-    def cell(self, row: int) -> str:
+    def cell(self, row: int | np.integer) -> str:
         if self.texts is not None and (text := self.texts[row].as_py()) is not None:
             return text
         return "" if np.isnan(self.values[row]) else f"{self.values[row]:.15g}"

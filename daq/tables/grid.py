@@ -239,8 +239,8 @@ class Grid:
 
 def spaces_to_tabs(data: bytes) -> bytes:
     """Columns set apart by spaces. A unit in brackets stays with its name, and a time with its date."""
-    data = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", data)
-    kept = rb'("[^"\n]*"| ?\[[^\]\n]*\]| ?\([^)\n]*\)|(?<=[-/.]\d\d) \d\d?:|(?<=[-/.]\d{4}) \d\d?:)'
+    data = re.sub(rb"(?m)^[ \t]+|(?<![ \t])[ \t]++$", b"", data)
+    kept = rb'("[^"\n]*"| ?\[[^][\n]{0,80}\]| ?\([^)\n]{0,80}\)|(?<=[-/.]\d\d) \d\d?:|(?<=[-/.]\d{4}) \d\d?:)'
     if re.search(rb'["\[(:]', data):
         return re.sub(kept + rb"|[ \t]+", lambda found: found[1] or b"\t", data)
     return re.sub(rb"[ \t]+", b"\t", data)

@@ -11,6 +11,7 @@ from daq.tables.grid import Grid
 from daq.tables.options import TableError
 from daq.units import is_unit
 
+_LONGEST_HEADING = 200
 _BRACKETS = str.maketrans("［］（）【】〔〕", "[]()[][]")
 _TIME_LAYOUT = re.compile(
     r"(?i)[ymdhs]{1,4}(?:[-/.: ]+[ymdhsf0]{1,6}){2,}|hh?:mm|mm:ss|utc|date|time|units?:?|単位"
@@ -28,6 +29,8 @@ class Heading:
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and unit in ``T [K]``, ``T (°C)``, ``T / K`` or ``T °C``."""
     text = rearm(" ".join(unicodedata.normalize("NFC", heading).split()))
+    if len(text) > _LONGEST_HEADING:
+        return text, ""
     plain = text.translate(_BRACKETS)
     if found := re.fullmatch(r"(.*?\S)[ _]?\[([^\[\]]*)\]", plain):
         if not re.fullmatch(r"\d+", found[2]) or found[2] == "1":  # T[0] is an index
@@ -36,7 +39,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     if re.match(r"(?:ln|log|log10|exp|sqrt|sin|cos|tan)\([^()]*\)$", plain):
         return text, ""
     for pattern in (r"(.*?\S)[ _]?\((.+)\)", r"(.*?\S) / (.+)", r"(.*?\S)(?: in |, ?|[ /_])([°℃℉º].?)"):
-        for start in range(min(len(plain), 200)):
+        for start in [0, *(at for at, letter in enumerate(plain) if letter == "(")]:
             found = re.compile(pattern).fullmatch(plain, start)
             if found and is_unit(found[2]) and found[2] != "1":
                 return text[: found.end(1)], found[2].strip()
@@ -47,7 +50,7 @@ def split_headings(cells: Sequence[str], units: Sequence[str] = ()) -> list[tupl
     """Names and units for a whole heading, with those of a row of units."""
     pairs = [split_heading(cell) for cell in cells]
     # T (in) beside T (out), or T (A) beside T (B), has a label and not a unit.
-    labelled = {found[1] for name, _ in pairs if (found := re.fullmatch(r"(.*?) ?\([^()]+\)", name))}
+    labelled = {found[1] for name, _ in pairs if (found := re.fullmatch(r"(.{0,200}?) ?\([^()]+\)", name))}
     for index, (name, unit) in enumerate(pairs):
         below = _unbracket(units[index]) if index < len(units) else ""
         if cells[index].endswith(")") and (below or name in labelled):
@@ -74,6 +77,8 @@ def find_heading(grid: Grid) -> Heading:
         raise TableError(f"{grid.place(line)} holds no heading. Check --header-line, which counts from 1.")
     below = grid.following(line)
     units = rows[below] if below in rows and _is_units(rows[below]) else []
+    if len(units) == 1 < len(rows[line]) and not is_value(rows.get(grid.following(below), [""])[0]):
+        units = []  # a point's name with nothing beside it
     cells = [re.sub(r"^#+\s*(?=[^\W\d])", "", rows[line][0]), *rows[line][1:]]
     return Heading(line, cells, units, grid.following(below) if units else below)
 
@@ -87,6 +92,8 @@ def _is_units(row: Sequence[str]) -> bool:
     ]
     if "1" in cells and all(cell == "1" or no_value(cell) or len(cell) == 1 for cell in known):
         return False
+    if all(len(cell) == 1 for cell in cells):  # U, N, V are symbols, though two could be units
+        return len(known) == len(cells)
     return len(known) > len(cells) / 2
 
 
@@ -136,6 +143,10 @@ def _heading_line(grid: Grid) -> int:
         if not layout.is_data(row, rows.get(above[-1] if above else current, [])):
             commented = row[0].startswith("#") and current and len(row) <= len(rows[current])
             above += [line] if layout.names_columns(row) and not commented else []
+            continue
+        narrow = above and len(rows[above[-1]]) <= max(layout.columns) < len(row)
+        if narrow and not current and not all(map(is_value, layout.cells(row))):
+            above = [line]  # time,101,102 under some settings
             continue
         if above:
             has_units = len(above) > 1 and _is_units(rows[above[-1]]) and _could_head(rows, *above[-2:])

@@ -181,7 +181,7 @@ class Table:
             remedy = "Correct it, or leave the cell empty."
         return f"{self.place(row)}: {column.name} holds {cell[:60]!r}, which is not a number. {remedy}"
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         word = "line" if self.format not in ("xlsx", "parquet", "tdms") else "row"
         return f"{self.path}, {word} {self.lines[row]}"
 

@@ -91,7 +91,7 @@ def _numeric_kind(column: Column) -> str:
         return ""
     low, high = np.nanmin(values), np.nanmax(values)
     timed = units.is_unit(column.unit) and units.si_unit(column.unit) == "s"
-    named = re.fullmatch(_ELAPSED, column.name) or re.fullmatch(_SUFFIXED, column.name)
+    named = bool(re.fullmatch(_ELAPSED, column.name) or re.fullmatch(_SUFFIXED, column.name))
     if re.fullmatch(_DATED, column.name) or (named and len(column.name) > 3):
         if 6e8 < low <= high < 4e9 or 6e11 < low <= high < 4e12:
             return "counted" if not timed or not named else "elapsed"

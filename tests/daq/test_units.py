@@ -11,10 +11,8 @@ from daq.units import UnitError, convert, from_si, is_unit, parse_quantity, si_u
 PINT_NAMES = {"kg": "kilogram", "m": "meter", "s": "second", "A": "ampere", "K": "kelvin", "mol": "mole"}
 #: Words that a heat-transfer lab means otherwise than pint does.
 OURS = {
-    "C", "F", "degC", "degF", "px", "pixel", "pixels", "cal", "kcal", "Mcal", "kilocal", "megacal", "Btu",
-    "rpm",
-    "fps", "mcal", "gK", "hK", "hC", "cmK", "Nm", "Ns", "mh", "mhr", "Pas", "mPas", "uPas", "rev", "ata",
-    "amps",
+    "C", "F", "degC", "degF", "px", "pixel", "pixels", "cal", "kcal", "Mcal", "Btu", "rpm", "fps", "gK", "hK",
+    "hC", "Nm", "Ns", "mh", "mhr", "Pas", "mPas", "uPas", "ata", "cfm", "nlm", "slpm", "slm", "amps",
 }  # fmt: skip
 
 
@@ -45,9 +43,7 @@ def test_every_word_that_pint_knows_has_the_same_size(peer):
     different = []
     for word in words:
         size, base = in_pint(peer, word)
-        if si_unit(base).replace("1/s", "Hz") != si_unit(word) or to_si(1.0, word) != pytest.approx(
-            size, rel=1e-12, abs=0
-        ):
+        if convert(1.0, word, base, difference=True) != pytest.approx(size, rel=1e-12, abs=0):
             different.append(word)
     assert not different
 

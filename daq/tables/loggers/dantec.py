@@ -22,8 +22,10 @@ _NUMBER = rb"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 def read_dantec(grid: Grid) -> Table | None:
     if not re.search(rb"(?im)^\W?\[(?:FILE|PROBE) HEADER\]", grid.data[:4000]):
         return None
-    starts, places, numbers = [], [], []
-    place, count = [np.nan] * len(_AXES), None
+    starts, places = [], []
+    numbers: list[float] = []
+    place = [np.nan] * len(_AXES)
+    count: float | None = None
     lines, inside = grid.data.split(b"\n"), False
     for index, line in enumerate(lines):
         if inside and line.lstrip()[:1] in b"0123456789+-.":

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -75,7 +76,9 @@ def _clock(grid: Grid, body: Body, names: list[str]) -> Clock | None:
         seconds(grid, body, names.index("fractional seconds")) if "fractional seconds" in names else None
     )
     base = "".join(grid.setting("Base Time Seconds"))
-    start = np.datetime64(int(base), "s") if base.isascii() and base.isdigit() and len(base) <= 10 else None
+    start: Any = (
+        np.datetime64(int(base), "s") if base.isascii() and base.isdigit() and len(base) <= 10 else None
+    )
     if "relative time" in names:
         digits = "".join(grid.setting("Base Time Fractional")).replace(",", ".").partition(".")[2][:9]
         if start is not None and digits.isdigit():

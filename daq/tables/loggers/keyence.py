@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from daq.tables.grid import Grid
 from daq.tables.loggers.common import lacking, logged_table, one_stamp, readings, seconds, written_clock
 from daq.tables.options import Options
@@ -40,5 +38,5 @@ def _add_marks(grid: Grid, table: Table) -> None:
     marks = Grid(grid.path, grid.data[start + 1 :], grid.delimiter, Options())
     for line, row in marks.head.items():
         if len(row) > 4 and row[1] and re.fullmatch(r"\d{4}/\d\d/\d\d \d\d:\d\d:\d\d", row[4]):
-            at = int(np.searchsorted(table.clock.stamps, one_stamp(marks, line, row[4])))
+            at = int((table.clock.stamps < one_stamp(marks, line, row[4])).sum())
             table.notes.append((min(at, len(table.lines) - 1), f"{row[0]}: {row[1]}"))

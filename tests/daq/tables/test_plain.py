@@ -119,6 +119,11 @@ def test_channel_numbers_can_be_names(read, text):
     assert list(read(text).numbers("102")) == [2, 4]
 
 
+def test_symbols_and_names_are_not_taken_for_units(read):
+    assert list(read("Rig A,run 3,March\nU,N,V\n1,2,3\n").units) == ["U", "N", "V"]
+    assert set(read("point,x,y\nA1,,\nB,1,2\n").units.values()) == {""}
+
+
 def test_settings_above_a_table_of_two_columns(read):
     table = read("Operator,Sato\nRate,10\nx,y\n1,2\n3,4\n5,6\n")
     assert table.frame.to_dict("list") == {"x": [1, 3, 5], "y": [2, 4, 6]}
