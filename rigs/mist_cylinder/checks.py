@@ -7,6 +7,7 @@ from rigs.rig import Check
 _WIDE_GAP = 45  # degrees
 _UNEVEN = 0.2  # of the excess temperature
 _OFF_BASELINE = 0.1
+_MOSTLY_WET = 0.75
 
 _RANGE = (
     Check("extrapolated", lambda u: u > 0 and not 1 <= u <= 6, "The paper's speeds are from 1 to 6 m/s."),
@@ -105,6 +106,13 @@ REDUCTION = (
         "impossible-wet-fraction",
         lambda wet_fraction: not 0 <= wet_fraction <= 1,
         "wet_fraction is from 0 to 1. Head a column of percentages wet_fraction [%].",
+        doubts=("wet_fraction",),
+    ),
+    Check(
+        "mostly-wet",
+        lambda wet_fraction: _MOSTLY_WET < wet_fraction <= 1,
+        "The film leaves the tube at its sides, yet most of the wall is given as wet. wet_fraction is of the "
+        "whole wall, and dry_photo needs the exposure of photo.",
         doubts=("wet_fraction",),
     ),
     Check(

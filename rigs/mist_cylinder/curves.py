@@ -89,11 +89,26 @@ def _onset(case: Case) -> float:
 
 def _wetting(case: Case) -> Array:
     """Fluxes over which the film spreads across the front, which it does as the root of their excess."""
-    return _onset(case) * (1 + np.linspace(0, 1, 13) ** 2 + 1e-6)
+    onset = _onset(case)
+
+    def flux(root: float) -> float:
+        return onset * (1 + 1e-6 + root**2)
+
+    def runs_off(root: float) -> bool:
+        tube = solved(replace(case, G=flux(root)))
+        return tube is None or tube.M_f > 0
+
+    roots, step = [0.0], 0.1
+    while step > 0.005 and roots[-1] < 3:  # the steps shrink onto the flux that wets the whole front
+        if runs_off(roots[-1] + step):
+            step /= 2
+        else:
+            roots.append(roots[-1] + step)
+    return np.array([flux(root) for root in (*roots, roots[-1] + 2 * step)])
 
 
 def sweep(case: Case, low: float, high: float) -> tuple[Array, list[Tube | None]]:
-    G = np.sort([*np.geomspace(low, high, 20), *(G for G in _wetting(case) if low < G < high)])
+    G = np.sort([*np.geomspace(low, high, 24), *(G for G in _wetting(case) if low < G < high)])
     return G, [solved(replace(case, G=flux)) for flux in G.tolist()]
 
 

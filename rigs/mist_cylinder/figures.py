@@ -25,7 +25,7 @@ _LEVELS = {
 }
 _PARTS = {"Q_c": "convection", "Q_L": "evaporation", "Q_s": "warming the drops", "Q_f": "warming the run-off"}
 _MOST_PROFILES, _MOST_SERIES = 5, 3
-_WET_AND_DRY = "Lines are the model: solid where the wall is wet, dashed where it is dry."
+_WET_AND_DRY = "They are solid where the wall is wet, dashed where it is dry."
 
 
 def _named(case: Case, *names: str) -> str:
@@ -45,15 +45,17 @@ def _named(case: Case, *names: str) -> str:
 
 
 def _note(case: Case, *names: str) -> str:
-    return (
-        f"The model is for {_named(case, *names)}{', ' if names else ''}$d$ = {case.d * 1e3:.3g} mm, "
+    note = (
+        f"Lines are the model, for {_named(case, *names)}{', ' if names else ''}$d$ = {case.d * 1e3:.3g} mm, "
         rf"$d_\mathrm{{p}}$ = {case.dp * 1e6:.0f} µm and $T_\infty$ = {case.T_inf - 273.15:.0f} °C."
     )
+    return note.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
 
 
 def _angle(results: Results, end: int) -> Axis:
     ticks = tuple(range(0, end + 1, end // 6))
-    return replace(results.axis("angle_deg", limits=(0, end)), ticks=ticks)
+    margin = 4 if end == 180 else 0  # room for the sensors at the top and the bottom
+    return replace(results.axis("angle_deg", limits=(-margin, end + margin)), ticks=ticks)
 
 
 def _rows(results: Results, wall: str, *, dry: bool) -> Rows:
@@ -126,12 +128,13 @@ def wetting(results: Results) -> list[Panel]:
         )
         cases = {_named(case, "u"): case for case in (replace(usual, u=u) for u in (1.0, 3.0, 6.0))}
         hotter = Case.typical(results, u=3.0, **hot)
-        cases[_named(hotter, "u", "wall")] = hotter
+        cases["hotter"] = hotter
         for group, (label, case) in enumerate(cases.items()):
             angle, G_star, every, static = curves.wetting_curves(case)
-            group += group == 3 and wall == UNIFORM_FLUX
-            panel.line(angle, G_star, label, group=group, dash=0)
-            if case is not hotter:  # with no flow, G* does not depend on the heating
+            if case is hotter:  # with no flow, G* does not depend on the heating
+                panel.line(angle, G_star, "Hotter: 70 °C or 5 kW/m², at 3 m/s", dash=3)
+            else:
+                panel.line(angle, G_star, label, group=group, dash=0)
                 panel.line(every, np.where(static <= 6, static, np.nan), group=group, dash=1)
         panels.append(panel)
     return panels
@@ -174,7 +177,7 @@ def _round_the_tube(results: Results, panels: Sequence[Panel], wall: str, fluxes
     chosen = [np.arange(len(results)) == rows[n] for n in spaced]
     cases = [Case.of(results, row) for row in chosen] or _at_fluxes(results, wall, fluxes)
     for panel in panels:
-        panel.note = f"{_WET_AND_DRY} {_note(cases[0], 'wall', 'u')}"
+        panel.note = f"{_note(cases[0], 'wall', 'u')} {_WET_AND_DRY}"
         for group, case in enumerate(cases):
             if chosen:
                 _sensors(results, panel, panel.y.name, chosen[group], _named(case, "G"), group)
@@ -195,7 +198,7 @@ def local_isothermal(results: Results) -> list[Panel]:
     by_wall = [Case.typical(results, G=30 / HOUR, **level) for level in _LEVELS[ISOTHERMAL]]
     panels = []
     for cases, varied, fixed, first in ((by_flux, "G", "wall", 0), (by_wall, "wall", "G", len(by_flux))):
-        note = f"{_WET_AND_DRY} {_note(cases[0], 'u')}"
+        note = f"{_note(cases[0], 'u')} {_WET_AND_DRY}"
         panels.append(
             Panel(_angle(results, 90), results.axis("h", limits=(0, None)), _named(cases[0], fixed), note)
         )
