@@ -1,0 +1,52 @@
+"""The simulated column. Bubbles obey eqs 8 or 10, 16 or 17, 29, 32 and 61; the jacket is assumed."""
+
+from typing import Any
+
+from reduction.bubbles import cooling, formation
+from rigs.bubble_column import design, formulas
+from rigs.bubble_column.quantities import OTHER_LIQUID_SENSORS
+from rigs.engine import chain
+from rigs.errors import RigError
+from rigs.rig import Values
+
+_JACKET = 12.0  # W/K from the liquid to the water that leaves
+_METER = 293.15
+_TRUTHS = (
+    "d", "e", "U", "d_s", "Re", "Fr", "We", "CD_25", "CD_26", "NTU", "T_be", "alpha", "Nu_air", "Nu_liq",
+    "Re_liq", "Pe_air", "frequency",
+)  # fmt: skip
+
+
+def simulate(
+    mode: str, Tl: float, T1: float, H: float, Q: float, water_mass_flow: float, dn: float, fluid: str,
+    w: float, p: float, water_cp: float, leak: float, eq32_unit: str, rho_factor: float, mu_factor: float,
+    sigma_factor: float, k_factor: float, liquid_table: str | None = None, d_single: float = 0.015,
+) -> Values:  # fmt: skip
+    given: dict[str, Any] = {name: value for name, value in locals().items() if value is not None}
+    single = mode == "single"
+    if single:
+        given["d"] = d_single
+        del given["Q"]
+    outcome = chain.run(design.DESIGN, given | {"T_meter": _METER})
+    state = outcome.outputs | {"d": outcome.outputs.get("d", d_single)}
+    if "alpha" not in state:
+        reason = outcome.refusals[0].message if outcome.refusals else "Check Q, H and the temperatures."
+        raise RigError(f"The simulated column has no steady state here. {reason}")
+
+    to_water = state.get("Q_49", 0.0) + leak
+    T_w2 = Tl - to_water / _JACKET
+    dP = 0.0 if single else (state["d"] / formation.SIZE_BY_PRESSURE(dP=1.0)) ** 3
+    truth = {name: float(state[name]) for name in _TRUTHS if name in state}
+    if not single:
+        truth["n"] = truth["frequency"] * cooling.air_density(_METER, p) / state["rho_b"]
+        if abs(T1 - Tl) > formulas.ISOTHERMAL:
+            truth |= {"NTU_50": truth["NTU"], "alpha_50": truth["alpha"]}
+    return truth | {
+        **dict.fromkeys((*OTHER_LIQUID_SENSORS, "T_a"), Tl),
+        "T2": float(state["T_b2"]),
+        "T_meter": _METER,
+        "T_w1": T_w2 - to_water / (water_mass_flow * water_cp),
+        "T_w2": T_w2,
+        "P_N": cooling.pressure(H, state["rho"], dP),
+        "rho_true": state["rho"],
+    }
