@@ -1,0 +1,88 @@
+"""The simulated duct. The wall obeys the plate model; the film, the loss and the bubbles are assumed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from reduction import properties
+from reduction.foam.plate import Plate
+from rigs.errors import Refusal
+from rigs.foam_cylinder.model import plate_of
+from rigs.foam_cylinder.quantities import WALL
+from rigs.rig import Values
+
+FILM = 25e-6  # unlike the default, so that a fit has something to find
+LOSS = 0.02  # W/K
+#: The mean and the Sauter mean diameter of the drawn cells, over their root mean square.
+D_10, D_32 = 0.997, 1.009
+_OHMS = 48.0
+_AROUND = (-0.04, 0.0, 0.05, -0.01)  # each thermocouple's share of dT above the mean; the front is coolest
+_MARGIN = 0.01  # K; the model is not asked nearer than this to T_F or to boiling
+_PAUSE = 6.0  # s that the vessel rests, empty and again full
+
+
+def simulate(
+    heater: float, U: float, E: float, T_F: float, V: float, d: float, length: float, duct_width: float,
+    duct_height: float, P: float, fluid: str, gas: str, air_tared: bool, vapour_diffusion: bool,
+    film_velocity: str, D_v: float | None = None, Tw: float | None = None,
+) -> Values:  # fmt: skip
+    """A ``Tw`` that is given, as in ``predict --budget``, takes the place of the heater's voltage."""
+    if U <= 0 or E < 1 or V <= 0:
+        raise Refusal("impossible-foam", "U and V must be above zero, and E at least 1.")
+    area = np.pi * d * length
+    plate = plate_of(T_F, T_F, U, E, d, P, fluid, gas, vapour_diffusion, film_velocity, D_v=D_v)
+    Tw = _settled(plate, area, heater**2 / _OHMS) if Tw is None else Tw
+    dT, alpha = Tw - T_F, _alpha(plate, Tw)
+    power = (alpha * area + LOSS) * dT
+    voltage = np.sqrt(max(power, 0) * _OHMS)
+    rho_F = properties.liquid(fluid, T_F, P).rho / E + (1 - 1 / E) * properties.gas(gas, T_F, P).rho
+    m = V * (rho_F - (properties.gas("Air", T_F, P).rho if air_tared else 0))
+    t = V / (U * duct_width * duct_height)
+    bubble = 0.5e-3 * (E / 12) ** (1 / 3)
+    return {
+        **{name: Tw + share * dT for name, share in zip(WALL, _AROUND, strict=True)},
+        "Tw": Tw,
+        "dT": dT,
+        "voltage": voltage,
+        "current": voltage / _OHMS,
+        "power": power,
+        "Q_loss": LOSS * dT,
+        "Q": alpha * area * dT,
+        "alpha_mean": alpha,
+        "m": m,
+        "t": t,
+        "mass": _balance(m, t),
+        "rho_F": rho_F,
+        "d_b": D_10 * bubble,
+        "d_32": D_32 * bubble,
+    }
+
+
+@lru_cache(maxsize=256)
+def _alpha(plate: Plate, Tw: float) -> float:
+    """Beyond boiling it keeps its last value, so that a wall can overheat and trip the interlock."""
+    return (
+        replace(plate, Tw=min(max(Tw, plate.T_F + _MARGIN), plate.foam.boiling_point - _MARGIN))
+        .solve(FILM)
+        .alpha
+    )
+
+
+@lru_cache(maxsize=64)
+def _settled(plate: Plate, area: float, power: float) -> float:
+    def surplus(Tw: float) -> float:
+        return power - (_alpha(plate, Tw) * area + LOSS) * (Tw - plate.T_F)
+
+    boiling = plate.foam.boiling_point
+    if surplus(boiling) >= 0:
+        return plate.T_F + power / (_alpha(plate, boiling) * area + LOSS)
+    return float(brentq(surplus, plate.T_F, boiling, xtol=1e-3))
+
+
+def _balance(m: float, t: float) -> Callable[[Any], Any]:
+    """The vessel rests, fills, rests and is emptied, over and over."""
+    return lambda now: m * np.clip((now % (t + 2 * _PAUSE) - _PAUSE) / t, 0, 1)
