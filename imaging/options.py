@@ -30,7 +30,7 @@ class VideoOptions:
     """Everything that can change the numbers. Physical values are SI; sizes in the picture are pixels.
 
     scale: metres a pixel. fps: frames (or strobe flashes) a second; it overrides the file's rate and stamps.
-    exposure: seconds; it overrides the file's, and 0 turns the blur correction off.
+    exposure: seconds; it overrides the file's, and with 0 no smear is worked out from it.
     depth: metres of the flow along the line of sight in which objects are counted.
     roi: x0, y0, x1, y1, with x1 and y1 excluded. frames: first and end, likewise; the end may be None.
     background: a picture of the empty scene. mask: a picture that is black where not to measure.

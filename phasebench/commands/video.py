@@ -35,7 +35,7 @@ def command(
     scale: Annotated[str | None, _option("LENGTH", 'The size of a pixel, such as "0.05 mm".')] = None,
     fps: Annotated[float | None, _option("N", "Frames (or flashes) a second; overrides the file.")] = None,
     exposure: Annotated[
-        str | None, _option("TIME", 'For the blur correction, such as "1/500 s"; 0 for none.')
+        str | None, _option("TIME", 'For the blur correction, such as "1/500 s"; overrides the file.')
     ] = None,
     depth: Annotated[
         str | None, _option("LENGTH", "Depth of the flow in view, for amounts per volume.")
@@ -148,7 +148,7 @@ class _Progress:
         if sys.stderr.isatty():
             text = f"frame {done} of {total}"
             print(text if done < total else " " * len(text), end="\r", file=sys.stderr, flush=True)
-        elif time.monotonic() - self._shown > 5:
+        elif 0 < done < total and time.monotonic() - self._shown > 5:
             self._shown = time.monotonic()
             say(f"frame {done} of {total}")
 

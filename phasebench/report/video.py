@@ -70,10 +70,12 @@ def write_video_report(result: VideoResult) -> Path:
     """Write ``report.html`` into the result's folder."""
     assert result.folder is not None
     summary = result.summary
+    statistics = summary["statistics"]
+    # All lengths share one unit, and all speeds another.
+    like = {statistics[name]["unit"]: statistics[name]["value"] for name in ("d10", "speed")}
+    shown = {name: figure(entry, like.get(entry["unit"])) for name, entry in statistics.items()}
     sections = {
-        title: [
-            (label, *cells) for name, label in names.items() if (cells := figure(summary["statistics"][name]))
-        ]
+        title: [(label, *cells) for name, label in names.items() if (cells := shown[name])]
         for title, names in _SECTIONS.items()
     }
     write_page(
@@ -127,11 +129,14 @@ def _handy(unit: str, size: float) -> tuple[float, str]:
     return (1e6, "mL/s") if unit == "m^3/s" else (1.0, unit.replace("^3", "³"))
 
 
-def figure(entry: Mapping[str, Any]) -> tuple[str, str, str] | None:
-    """A statistic's value, its 95 % interval and its unit, to the digits that the interval warrants."""
+def figure(entry: Mapping[str, Any], like: float | None = None) -> tuple[str, str, str] | None:
+    """A statistic's value, its 95 % interval and its unit, to the digits that the interval warrants.
+
+    The unit is the one that suits ``like``, if that is given.
+    """
     if entry["value"] is None:
         return None
-    factor, unit = _handy(entry["unit"], abs(entry["value"]))
+    factor, unit = _handy(entry["unit"], abs(like or entry["value"]))
     value, u = entry["value"] * factor, (entry["u"] or 0) * factor
     last = math.floor(math.log10(max(u * 2, abs(value) * 1e-3 if u else abs(value) * 1e-2) or 1)) - 1
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from imaging.errors import ImagingError
+from imaging.modes.synthetic import render_strobe
 from imaging.options import VideoOptions
 from imaging.pipeline import measure_video
 from imaging.provenance import fingerprints
@@ -262,6 +263,30 @@ def test_the_report_stands_alone_and_keeps_a_name_as_text(result, tmp_path):
     assert "<b>" not in page
     assert "<b>R&D.avi" in unescape(page)
     assert [address[:11] for address in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/"] * 3
+
+
+def test_the_report_gives_every_velocity_in_one_unit(result):
+    page = (result.folder / "report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r"<td>(m+/s)</td>", page)) == {"m/s"}
+
+
+def test_a_strobe_picture_is_one_track_timed_by_its_flashes(tmp_path):
+    picture = render_strobe(40, 270 - 40 * np.arange(7), 30, 24, shape=(300, 80))[0]
+    options = VideoOptions(mode="strobe", fps=50, scale=1e-4)
+    found = measure_video(write_still(tmp_path / "strobe.png", picture), options=options)
+    assert found.objects["t [s]"].tolist() == pytest.approx(np.arange(7) / 50)
+    assert found.tracks["vy [m/s]"].abs().tolist() == pytest.approx([40 * 1e-4 * 50], rel=0.005)
+    assert found.summary["statistics"]["count_per_frame"]["value"] is None
+
+
+def test_the_falling_ball_of_a_real_photron_file(data_dir):
+    found = measure_video(
+        data_dir / "images" / "camera-formats" / "ball_12bit.cihx", None, VideoOptions(scale=1e-4)
+    )
+    (ball,) = found.tracks.to_dict("records")
+    assert (found.summary["fps"], ball["frames"]) == (30_000, 15)
+    assert ball["d_area [px]"] == pytest.approx(126.8, rel=0.02)
+    assert ball["speed [m/s]"] == pytest.approx(2.647 * 1e-4 * 30_000, rel=0.02)
 
 
 @pytest.mark.parametrize(
