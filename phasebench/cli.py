@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -57,6 +58,8 @@ def _build(names: Sequence[str]) -> typer.Typer:
 def main(argv: Sequence[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     args = list(sys.argv[1:] if argv is None else argv)
+    # Our matrices are small, and a BLAS thread that spins while it waits takes a core from the video.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack µ, ° or a Japanese folder name.
         if isinstance(stream, io.TextIOWrapper):

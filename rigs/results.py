@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from daq import units
 from daq.tables import read_table
 from rigs.catalogue import load_rig
-from rigs.engine.runs import Log
-from rigs.engine.sheets import column_in_si
+from rigs.engine.log import Log
+from rigs.engine.sheets import column_in_si, words_in
 from rigs.engine.tabulate import BUDGET_COLUMNS, PREFIXES, SIMULATED
 from rigs.errors import RigError
 from rigs.figures.panel import Axis, Kind, Panel
@@ -199,8 +199,11 @@ def load_results(rig: "str | Path | Rig", path: str | Path) -> Results:
 
 
 def _budget(file: Path) -> pd.DataFrame:
-    frame = read_table(file).frame[list(BUDGET_COLUMNS)]
-    return frame.fillna({"unit": ""}).astype({"point": str})
+    table = read_table(file)
+    numeric = ("contribution", "share")
+    return pd.DataFrame(
+        {name: table.numbers(name) if name in numeric else words_in(table, name) for name in BUDGET_COLUMNS}
+    )
 
 
 def _points(rig: Rig, file: Path) -> pd.DataFrame:
@@ -211,7 +214,7 @@ def _points(rig: Rig, file: Path) -> pd.DataFrame:
             (name.removeprefix(p) for p in ("", *PREFIXES) if name.removeprefix(p) in rig.variables), None
         )
         if name in _TEXT or (base and not rig.variables[base].is_number):
-            columns[name] = table.frame[name].astype(object).fillna("").astype(str)
+            columns[name] = words_in(table, name)
         elif base:
             columns[name] = column_in_si(
                 table, name, rig.variables[base], spread=name[: -len(base)] in ("u_", "U95_")

@@ -105,6 +105,7 @@ class Rig:
     main: the one among them whose budget is drawn for every point; the last if empty.
     video: the inputs that a point's video gives, each with the name of its statistic.
     measure: takes from a point's video, bursts or files any other values that are no channel's mean.
+        A typed row is given to it only if the row, or a constant, names a file.
     compare: adds to the reduced points' values any result that rests on several, such as a ratio to a
         baseline run.
     fits, model_fits: power laws, and functions that fit a model to the reduced points, by name. Such a

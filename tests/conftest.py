@@ -10,6 +10,8 @@ from hypothesis import settings
 
 from phasebench.cli import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
+
 ROOT = Path(__file__).parent.parent
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)

@@ -12,9 +12,9 @@ from daq.run import open_run
 from daq.run.format import HEADER, safe_name
 from daq.tables import read_table
 from rigs.campaign import Campaign, PointEntry, load_campaign
-from rigs.engine import calling, runs, sheets, videos
+from rigs.engine import calling, sheets, videos, windows
 from rigs.engine.point import Point, is_number, with_accuracy
-from rigs.engine.runs import Recording
+from rigs.engine.recording import Recording
 from rigs.errors import Refusal, RigError
 from rigs.rig import Rig
 from rigs.variables import Variable
@@ -35,6 +35,7 @@ class Gatherer:
     recordings: dict[tuple[Path, Path], Recording] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _seen: Counter[str] = field(default_factory=Counter)
 
     def gather(self, inputs: Sequence[Path]) -> None:
         for path in inputs:
@@ -53,12 +54,14 @@ class Gatherer:
                 self._campaign(load_campaign(path / "campaign.toml" if path.is_dir() else path))
             else:
                 self._table(path, Campaign())
-        seen: Counter[str] = Counter()
         named = [name for name, variable in self.rig.variables.items() if variable.kind is Path]
         for point in self.points:
             self.files += [Path(point.values[name]) for name in named if name in point.values]
-            seen[point.name] += 1
-            point.name += f" ({seen[point.name]})" if seen[point.name] > 1 else ""
+
+    def _unique(self, name: str) -> str:
+        """Errors are named after their points, so two points of one name would share them."""
+        self._seen[name] += 1
+        return name if self._seen[name] == 1 else self._unique(f"{name} ({self._seen[name]})")
 
     def _constants(self, campaign: Campaign) -> dict[str, Any]:
         found = {
@@ -74,17 +77,19 @@ class Gatherer:
         self.files.append(path)
         self.warnings += table.warnings
         for point in sheets.table_points(self.rig, table, self.warnings.append):
-            point.values = constants | point.values
-            apply_accuracy(self.rig, point, campaign.accuracy, f"{campaign.path}, accuracy")
+            point.name, point.values = self._unique(point.name), constants | point.values
+            self._accuracy(point, campaign, PointEntry(), set(point.values))
+            if any(self.rig.variables[name].kind is Path for name in point.values):
+                self._accuracy(point, campaign, PointEntry(), self._measure(point, set(point.values)))
             self.points.append(point)
 
     def _run(self, path: Path) -> None:
         campaign = Campaign()
         recording = self._recording(path, campaign)
-        for entry in runs.entries_of(recording, self.warnings.append):
+        for entry in windows.entries_of(recording, self.warnings.append):
             # What the operator was asked to set is known, unless a channel measured it.
             mark = recording.mark(entry.name)
-            unmeasured = set(self.rig.accepted) - set(recording.logged)
+            unmeasured = set(self.rig.accepted) - set(recording.run.channels)
             entry.values = {
                 name: value for name, value in (mark.values if mark else {}).items() if name in unmeasured
             }
@@ -94,17 +99,23 @@ class Gatherer:
         if not (campaign.point or campaign.tables):
             raise RigError(f"{campaign.path} has no [[point]] and no tables, so there is nothing to reduce.")
         self.files.append(campaign.path)
-        for (
-            entry
-        ) in campaign.point:  # a mistake in the last point is found before the first video is measured
+        # A mistake in the last point is found before the first video is measured.
+        for entry in campaign.point:
             self.rig.parse(entry.values, campaign.place(entry), folder=campaign.path.parent)
             videos.video_settings(campaign, entry)
+        first = len(self.points)
         for name in campaign.tables:
             self._table(campaign.locate(name), campaign)
         for number, entry in enumerate(campaign.point, 1):
             self.progress(f"Reducing point {number} of {len(campaign.point)}: {entry.name}")
             run = campaign.run if entry.run is None else entry.run
             self._point(campaign, entry, self._recording(campaign.locate(run), campaign) if run else None)
+        stated = {*campaign.accuracy, *(name for entry in campaign.point for name in entry.accuracy)}
+        if idle := stated.difference(*(point.values for point in self.points[first:])):
+            self.warnings.append(
+                f"{campaign.path}: the accuracy of {', '.join(sorted(idle))} is not used, since no point "
+                "is given it as an input."
+            )
 
     def _recording(self, path: Path, campaign: Campaign) -> Recording:
         key = (path.resolve(), campaign.path)
@@ -134,7 +145,7 @@ class Gatherer:
         place = campaign.place(entry)
         typed = self.rig.parse(entry.values, place, folder=campaign.path.parent)
         entry = entry.model_copy(update={"values": typed})
-        point = Point(entry.name, self._constants(campaign) | typed, auxiliary=entry.auxiliary)
+        point = Point(self._unique(entry.name), self._constants(campaign) | typed, auxiliary=entry.auxiliary)
         point.files = {name: campaign.locate(path) for name, path in entry.files.items()}
         for path in point.files.values():
             if not path.is_file():
@@ -143,7 +154,7 @@ class Gatherer:
                 )
             self.files.append(path)
         if recording:
-            runs.attach(point, recording, entry, place)
+            windows.attach(point, recording, entry, place)
         try:
             self._film(point, campaign, entry)
         except Refusal as refusal:
@@ -165,13 +176,19 @@ class Gatherer:
         if entry.video is None:
             return
         folder = self.folder / f"{len(self.points) + 1:02d}-{safe_name(entry.name)}"
-        point.video = film = videos.open_film(campaign, entry, folder, self.workers)
+        point.video = film = videos.open_film(point.name, campaign, entry, folder, self.workers)
         point.simulated |= film.result.simulated
         for warning in film.result.warnings:
             point.flag("video-warning", warning)
         wanted = {name: statistic for name, statistic in self.rig.video.items() if name not in entry.values}
         found = film.statistics(wanted) if wanted else {}
         point.values |= found
+        if unsampled := [name for name in found if not film.has_scatter(wanted[name])]:
+            message = (
+                f"The video shows too few objects to give the scatter of {', '.join(unsampled)}. Film "
+                "for longer."
+            )
+            point.flag("few-objects", message, doubts=unsampled)
         if lacking := [name for name in wanted if name not in found]:
             point.flag(
                 "video-incomplete",

@@ -14,7 +14,7 @@ from rigs.engine.chain import Flag
 from rigs.variables import Variable
 
 if TYPE_CHECKING:
-    from rigs.engine.runs import Log
+    from rigs.engine.log import Log
     from rigs.engine.videos import Film
 
 ALL = "all"

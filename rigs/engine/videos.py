@@ -84,6 +84,11 @@ class Film:
     result: VideoResult
     optics: Optics
 
+    def has_scatter(self, statistic: str) -> bool:
+        return (
+            self.result.summary["statistics"][statistic.replace("per_height", "per_frame")]["u"] is not None
+        )
+
     def statistics(self, wanted: Mapping[str, str]) -> dict[str, Measured]:
         """For each name in ``wanted``, its statistic. One that the video could not give is left out.
 
@@ -132,7 +137,7 @@ def video_settings(campaign: Campaign, entry: PointEntry) -> tuple[dict[str, Any
     )
 
 
-def open_film(campaign: Campaign, entry: PointEntry, folder: Path, workers: int | None) -> Film:
+def open_film(point: str, campaign: Campaign, entry: PointEntry, folder: Path, workers: int | None) -> Film:
     """Measure the point's recording into ``folder``, unless that, or the source itself, is its result."""
     assert entry.video and entry.video.source
     source = campaign.locate(entry.video.source)
@@ -149,7 +154,7 @@ def open_film(campaign: Campaign, entry: PointEntry, folder: Path, workers: int 
                 )
     else:
         result = _measured(source, folder, written, campaign.path, workers)
-    return Film(entry.name, result, Optics.of(accuracy, result.summary["scale"], result.summary["fps"]))
+    return Film(point, result, Optics.of(accuracy, result.summary["scale"], result.summary["fps"]))
 
 
 def _measured(

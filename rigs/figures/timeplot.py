@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from rigs.engine.runs import Log
+from rigs.engine.log import Log
 from rigs.figures import style
 from rigs.figures.panel import Array, Axis
 

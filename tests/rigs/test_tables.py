@@ -66,6 +66,15 @@ def test_the_folder_opens_again_records_its_inputs_and_repeats(rig, write, tmp_p
     assert reduce(rig, tmp_path / "a" / "results.csv")["u_G"] == pytest.approx(first["u_G"])
 
 
+def test_numbered_and_repeated_points_keep_their_names_apart(rig, write, tmp_path):
+    write("points.csv", f"{HEAD}\n1,1,30,20\n1,2,30,20\n007,3,30,20")
+    campaign = write("campaign.toml", 'tables = ["points.csv"]\naccuracy = { Q = "1 %" }')
+    first = reduce(rig, campaign, tmp_path / "out")
+    again = load_results(rig, tmp_path / "out")
+    assert list(first.text("point"))[:2] == ["1", "1 (2)"]
+    assert list(again.text("point")) == list(again.budget["point"]) == list(first.text("point"))
+
+
 def test_nothing_of_the_users_is_replaced(rig, write, tmp_path, logged):
     with pytest.raises(RigError, match="would be replaced"):
         reduce(rig, write("results.csv", TABLE), tmp_path)

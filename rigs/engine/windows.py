@@ -1,0 +1,119 @@
+"""Which stretch of a run belongs to a point."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from daq.run.format import Mark
+from reduction.errors import ReductionError
+from rigs.campaign import PointEntry
+from rigs.engine.log import Log
+from rigs.engine.point import ALL, Point
+from rigs.engine.recording import Recording, Window
+from rigs.errors import RigError
+from rigs.variables import Variable
+
+
+def attach(point: Point, recording: Recording, entry: PointEntry, place: str) -> None:
+    """Find the point's window, and give it the mean of each input that the run logged."""
+    point.simulated |= recording.run.simulated
+    found = _window(point, recording, entry, place)
+    if found is None:
+        return
+    point.log = Log(point, recording, *found, entry)
+    for name in recording.logged:
+        if name in entry.values:
+            continue
+        point.values.pop(name, None)  # a sensor that failed is not replaced by a constant
+        try:
+            if (mean := point.log.mean(name)) is not None:
+                point.values[name] = mean
+        except ReductionError as error:
+            point.flag("no-readings", f"{name}: {error}")
+    for event in recording.run.events:
+        if event.kind in ("tripped", "resumed", "suspended") and found[0][0] <= (event.t or 0) <= found[0][1]:
+            point.flag("interrupted", f"Within the window, at {event.t:.0f} s: {event.text}", doubts=[ALL])
+
+
+def _window(point: Point, recording: Recording, entry: PointEntry, place: str) -> tuple[Window, str] | None:
+    run = recording.run
+    if entry.window:
+        start, end = (Variable("s").parse(value, f"{place}: window") for value in entry.window)
+        if not start < min(end, run.duration):
+            raise RigError(
+                f"{place}: the window {start:g} to {end:g} s is empty. The run lasts {run.duration:.0f} s."
+            )
+        return (start, end), "given"
+    if entry.plateau:
+        if entry.plateau > len(recording.plateaus):
+            raise RigError(
+                f"{place}: {run.path} has no plateau {entry.plateau}. {_listed(recording.plateaus)}"
+            )
+        return recording.plateaus[entry.plateau - 1], f"plateau {entry.plateau}"
+    if mark := recording.mark(entry.name):
+        return _marked(point, recording, mark)
+    if run.marks and run.header.get("steps"):
+        point.flag(
+            "not-acquired", f"{run.path} has no mark {entry.name!r}. Acquire the point, or give it a window."
+        )
+        return None
+    if not recording.plateaus:
+        point.flag(
+            "not-steady",
+            "The run has no steady stretch, so its last quarter is used. Give a window.",
+            doubts=[ALL],
+        )
+        return (0.75 * run.duration, run.duration), "last quarter"
+    if len(recording.plateaus) > 1:
+        message = f"The last is used; choose one with plateau = N. {_listed(recording.plateaus)}"
+        point.flag("several-plateaus", message, doubts=[ALL])
+    return recording.plateaus[-1], f"plateau {len(recording.plateaus)}"
+
+
+def _marked(point: Point, recording: Recording, mark: Mark) -> tuple[Window, str]:
+    """The marked stretch, or the steady part of it if the whole is not steady."""
+    for word in mark.flags.split():
+        point.flag(word, "The point was marked so when it was acquired.", doubts=[ALL])
+    window = (mark.start, mark.end)
+    if mark.end > mark.start and not _drifts(recording, window):
+        return window, "marked"
+    if mark.end == mark.start:
+        around = [(start, end) for start, end in recording.plateaus if start <= mark.end <= end]
+        return (around[0], "plateau at the mark") if around else (window, "marked")
+    parts = [(max(start, mark.start), min(end, mark.end)) for start, end in recording.plateaus]
+    best = max(parts, key=_length, default=None)
+    if best and _length(best) >= _length(window) / 3 and not _drifts(recording, best):
+        return best, "steady part of the mark"
+    return window, "marked"
+
+
+def _length(window: Window) -> float:
+    return window[1] - window[0]
+
+
+def _drifts(recording: Recording, window: Window) -> bool:
+    read = [name for name in recording.logged if np.isfinite(recording.within(name, window)[1]).sum() >= 3]
+    return any(recording.summary(name, window).drifting for name in read)
+
+
+def _listed(plateaus: Sequence[Window]) -> str:
+    listed = "; ".join(f"{n}: {start:.0f} to {end:.0f} s" for n, (start, end) in enumerate(plateaus, 1))
+    return f"Its plateaus are {listed}." if listed else "It has none; give a window."
+
+
+def entries_of(recording: Recording, warn: Callable[[str], None]) -> list[PointEntry]:
+    """The points of a run that comes with no campaign: its marks, or else its plateaus."""
+    run, name = recording.run, recording.run.path.resolve().name
+    if not recording.logged:
+        raise RigError(
+            f"{run.path} has no channel named like an input ({', '.join(recording.inputs)}). "
+            "Map its channels under [channels] in a campaign file, and reduce that."
+        )
+    traversed = {burst.step for burst in run.bursts}
+    marks = {mark.name: mark for mark in run.marks if mark.name not in traversed}
+    if marks:
+        return [PointEntry(name=mark) for mark in marks]
+    if len(recording.plateaus) < 2:
+        return [PointEntry(name=name)]
+    warn(f"{run.path} has no marks, so each of its {len(recording.plateaus)} plateaus is a point.")
+    return [PointEntry(name=f"{name} {n}", plateau=n) for n in range(1, len(recording.plateaus) + 1)]
