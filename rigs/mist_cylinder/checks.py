@@ -31,14 +31,14 @@ REDUCTION = (
             not 0 <= relative_humidity <= 1.03
         ),  # a hygrometer in fog reads a little high
         "relative_humidity is from 0 to 1, or from 0 % to 100 %.",
-        voids=("dw",),
+        voids=("relative_humidity",),
     ),
     Check("no-stream", lambda u: u <= 0, "u is zero or negative.", voids=("Re",)),
     Check(
         "not-heated",
         lambda q: q <= 0,
         "The heat flux is zero or negative. Check the power and the losses.",
-        voids=("q",),
+        voids=("h_mean", "Nu_mean"),
     ),
     Check(
         "wall-not-warmer",
@@ -79,7 +79,7 @@ REDUCTION = (
         "negative-spray",
         lambda G: G <= -NO_SPRAY,
         "G is negative. Does the collector leak, or dry? For a dry run, give W_spray or G the value 0.",
-        voids=("G",),
+        voids=("dry", "G_star"),
     ),
     Check(
         "no-evaporation",

@@ -1,5 +1,6 @@
 """The wet share of the wall, from a point's photograph."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from rigs.errors import Refusal, RigError
 from rigs.rig import Values
 
 _FILES = ("photo", "dry_photo")
+_HIDDEN_ROWS = 4
 
 
 def measure(point: Point) -> Values:
@@ -32,7 +34,10 @@ def measure(point: Point) -> Values:
     # From the side one sees half of the wall, which stands for the other. From above one sees the front,
     # and the rear is taken as dry.
     share = 1.0 if point.values["photo_view"] == "side" else 0.5
-    edges = Term(f"{SCATTER}the wet edge ({point.name})", share * found.u)
+    u = share * found.u
+    if share == 1 and not found.fraction:  # a short film on top hides in the tube's outline
+        u = math.acos(1 - 2 * _HIDDEN_ROWS / len(found.wet)) / math.pi / math.sqrt(3)
+    edges = Term(f"{SCATTER}the wet edge ({point.name})", u)
     return {"wet_fraction": Measured(share * found.fraction, (edges,))}
 
 
