@@ -93,7 +93,7 @@ def against_velocity(results: Results) -> Panel:
         panel.line(U, lines["alpha_water_McAdams"], "Water (McAdams)", dash=1)
         last = U[0] * MCADAMS_LIQUID.ranges["Re"][1] / lines["Re_water"][0]
         panel.note = (
-            f"Lines are for a film temperature of {(at['Tw'] + at['T_F']) / 2 - 273.15:.0f} °C. "
+            f"Lines use properties at {(at['Tw'] + at['T_F']) / 2 - 273.15:.0f} °C. "
             f"That of water is extrapolated above {last:.2g} m/s."
         )
     series = list(_settings(results["E"], results["U"] > 0))

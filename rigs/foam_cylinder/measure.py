@@ -24,8 +24,7 @@ def measure(point: Point) -> Values:
 
 def _catch(point: Point) -> Values:
     log = point.log
-    typed = {"m", "t"} <= set(point.values) or {"E", "U"} <= set(point.values)
-    if log is None or typed or not log.has(_BALANCE):
+    if log is None or not log.has(_BALANCE) or {"m", "t"} <= set(point.values):
         return {}
     catches = np.array(find_catches(*log.series(_BALANCE)))
     if not catches.size:

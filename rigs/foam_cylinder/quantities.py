@@ -8,7 +8,10 @@ WALL = ("Tw_1", "Tw_2", "Tw_3", "Tw_4")
 _ALPHA, _K = "W/(m^2 K)", "W/(m K)"
 
 INPUTS = {
-    **{name: V("degC", f"wall thermocouple {n}", aliases=(f"T{n}",)) for n, name in enumerate(WALL, 1)},
+    **{
+        name: V("degC", f"wall thermocouple {n}", rf"T_\mathrm{{w,{n}}}", aliases=(f"T{n}",))
+        for n, name in enumerate(WALL, 1)
+    },
     "Tw": V("degC", "mean temperature of the wall", r"T_\mathrm{w}"),
     "T_F": V("degC", "foam at the inlet"),
     "T_room": V("degC", "what the heat loss flows to; T_F if left out"),
