@@ -36,11 +36,14 @@ _LEAST_SCATTER = 1e-4  # of theta
 class ProfileFit:
     """``best`` and ``intervals`` (95 %) hold N, C, k, z_b and ``drops``, which is N 10^k.
 
+    ``spray`` is the best, and ``extremes`` are sprays at the edge of what fits.
+
     An end that the data do not bound is infinite. ``deviation`` is the RMS residual of theta, and
     ``unexplained`` the scatter of theta that had to be added to the stated errors to account for it.
     """
 
     spray: Spray
+    extremes: Sequence[Spray]
     best: Mapping[str, float]
     intervals: Mapping[str, tuple[float, float]]
     deviation: float
@@ -115,10 +118,12 @@ def fit_profile(
     # The conditions move C directly too, not only through the fit.
     direct = propagate(lambda at: {"C": _constants(moved(best.spray, at))["C"]}, conditions)["C"]
     residuals = seen - _theta(best.spray, places)
+    intervals, extremes = _intervals(search, best, allowed, direct.u / direct.value)
     return ProfileFit(
         best.spray,
+        extremes,
         _constants(best.spray),
-        _intervals(search, best, allowed, direct.u / direct.value),
+        intervals,
         float(np.sqrt(np.mean(residuals**2))),
         unexplained,
     )
@@ -295,15 +300,17 @@ def _spreads(slopes: Array) -> Array:
 
 def _intervals(
     search: _Search, best: _Trial, allowed: float, direct_C: float
-) -> dict[str, tuple[float, float]]:
+) -> tuple[dict[str, tuple[float, float]], list[Spray]]:
     """The extremes of each constant over all that fits within ``allowed`` of the best."""
     valley, limit = search.valley(best, allowed), best.misfit + allowed
     reached: list[dict[str, float]] = []
+    extremes: list[Spray] = []
     for trial in valley:
         room, C = math.sqrt(max(limit - trial.misfit, 0)), _constants(trial.spray)["C"]
         more = math.exp(room * math.sqrt(_spreads(trial.slopes)[1, 1]))
         for sign, spray in zip((-1, 1), search.breakups(trial, limit), strict=True):
-            found = _constants(replace(spray, drops=spray.drops * more**sign))
+            extremes.append(replace(spray, drops=spray.drops * more**sign))
+            found = _constants(extremes[-1])
             found["C"] = C * math.exp(sign * math.hypot(math.log(found["C"] / C), room * direct_C))
             reached.append(found)
     ends = {name: [min(r[name] for r in reached), max(r[name] for r in reached)] for name in reached[0]}
@@ -311,4 +318,4 @@ def _intervals(
         ends["N"][0], ends["C"][0], ends["k"][1] = -math.inf, -math.inf, math.inf
     if valley[-1].log_N > _LOG_N[-1] - 1e-6:
         ends["N"][1], ends["C"][1], ends["k"][0] = math.inf, math.inf, -math.inf
-    return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+    return {name: (float(low), float(high)) for name, (low, high) in ends.items()}, extremes

@@ -11,7 +11,7 @@ from rigs.spray_flash.inception import find_inception
 from rigs.spray_flash.plant import simulate
 from rigs.spray_flash.profiles import fit_profiles
 from rigs.spray_flash.quantities import INPUTS, OUTPUTS
-from rigs.spray_flash.slide import measure
+from rigs.spray_flash.samplers import measure
 from rigs.spray_flash.traverses import NOMINAL
 
 RIG = Rig(

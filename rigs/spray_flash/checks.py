@@ -7,7 +7,7 @@ import numpy as np
 from reduction.properties.backend import find_fluid
 from rigs.rig import Check
 
-_CLOSURE = 0.25
+_CLOSURE = 0.15
 _CROWDED = 0.4  # the share of a slide under drops, beyond which many must have merged
 _WIDEST_BORE = 0.05
 
@@ -97,7 +97,9 @@ REDUCTION = (
     ),
     Check(
         "slide-closure",
-        lambda slide_closure, u_slide_closure: abs(slide_closure - 1) > max(_CLOSURE, 3 * u_slide_closure),
+        lambda slide_closure, u_slide_closure: (
+            abs(np.log(slide_closure)) > _CLOSURE + 3 * u_slide_closure / slide_closure
+        ),
         "The drops on the slide do not add up to the flux in the cup. Check t_shutter, A_cup and the scale, "
         "and whether drops spread on the oil.",
         doubts=("count", "d32", "d30"),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rigs.results import Results
 from rigs.spray_flash import design
 
 _HOTTEST = 60.0  # K of superheat
+_jet = lru_cache(maxsize=512)(design.jet)  # several figures draw the same jets
 
 
 def distinct(results: Results, name: str, papers: tuple[float, ...]) -> list[float]:
@@ -54,17 +56,16 @@ class Curves:
         """The median over the points at which the spray was sampled."""
         sampled = np.isfinite([self.results[name] for name in ("d32", "n_A", "G")]).any(axis=0)
         pressures = self.results["pinf"][sampled & np.isfinite(self.results["superheat"])]
-        return float(np.median(pressures)) if pressures.size else design.DEFAULTS["pinf"]
+        return (
+            float(np.quantile(pressures, 0.5, method="lower")) if pressures.size else design.DEFAULTS["pinf"]
+        )
 
     def described(self, *, pressure: bool = True) -> str:
         N, C, k = self.constants.values()
-        mantissa, power = f"{N:.1e}".split("e")
-        values = (
-            rf"$N = {float(mantissa):g} \times 10^{{{int(power)}}}$ m$^{{-3}}$, $C$ = {C:.3g}, $k$ = {k:.2g}"
-        )
         at = f" at {self.pinf / 1e3:.3g} kPa" if pressure else ""
+        values = f"N = {N / 1e6:.3g} per cm³, C = {C:.3g}, k = {k:.3g}"
         if self.fitted_to:
-            return f"Lines for {self.l * 1e3:g} mm are the model{at}, as fitted to one profile: {values}."
+            return f"Lines are the model{at}. For {self.l * 1e3:g} mm it has {values}, from one profile."
         return f"Lines are the model{at}, with {values}."
 
     def jet(self, d: float, superheat: float) -> tuple[Column, Spray | None] | None:
@@ -72,7 +73,7 @@ class Curves:
         fixed = {name: given[name] for name in ("fluid", "pin", "xi", "evap", "D") if name in given}
         try:
             Tin = float(saturation(given["fluid"], p=self.pinf).T) + superheat
-            return design.jet(Tin=Tin, pinf=self.pinf, d=d, l=self.l, **fixed, **self.constants)
+            return _jet(Tin=Tin, pinf=self.pinf, d=d, l=self.l, **fixed, **self.constants)
         except (Refusal, ReductionError):
             return None
 

@@ -19,7 +19,7 @@ _BORES, _LENGTHS = (0.5e-3, 1e-3, 1.5e-3, 2e-3), (0.05, 0.1)
 _CROSS = style.MARKERS.index("X")
 _GROUPS = [group for group in range(len(style.MARKERS)) if group != _CROSS]
 _Z = np.linspace(0, 0.6, 200)
-_SUPERHEATS = np.linspace(4, 26, 45)
+_SUPERHEATS = np.geomspace(4, 26, 28)
 
 
 def _bore(d: float) -> str:
@@ -44,15 +44,15 @@ def _nozzle(results: Results, d: float, l: float) -> np.ndarray:
 
 def inception(results: Results) -> list[Panel]:
     seen = results["pinf"][np.isfinite(results["dp_onset"])]
-    pressures = np.geomspace(700, max([13_300, *(1.1 * seen)]), 14)
+    pressures = np.geomspace(min([1500, *(0.9 * seen)]), max([13_300, *(1.1 * seen)]), 14)
     panels = []
     for curves in _each_length(results):
         note = f"{curves.described(pressure=False)} The jet flashes above its line."
         panel = results.panel("Tin", "dp_onset", title=_length(curves.l), note=note)
         for group, d in _bores(results):
             onsets = [curves.onset(d, pinf) for pinf in pressures]
-            panel.line(onsets, results.typical("pin", np.nan) - pressures, f"Model, {_bore(d)}", group=group)
             results.plot(panel, _bore(d), where=_nozzle(results, d, curves.l), group=group)
+            panel.line(onsets, results.typical("pin", np.nan) - pressures, _bore(d), group=group)
         panels.append(panel)
     return panels
 
@@ -119,6 +119,7 @@ def _along_axis(y: str, *, fitted: bool) -> Callable[[Results], list[Panel]]:
         for letter, curves in zip("abcdefghijklmnopqrstuvwxyz", lengths, strict=False):
             panel = results.panel("z", y, x_limits=(0, None), title=_length(curves.l))
             panels.append(panel)
+            crosses: list[tuple[float, float]] = []
             if not results.kept("temperatures"):
                 superheat = 8.5 if curves.l < 0.075 else 13.4
                 panel.title += rf", $\Delta T_\mathrm{{s}}$ = {superheat} K"
@@ -131,18 +132,23 @@ def _along_axis(y: str, *, fitted: bool) -> Callable[[Results], list[Panel]]:
                 if not fitted:
                     panel.line(table["z"], table[y], group=group)
                     panel.note = "Lines join the readings."
-                    z_b = results["z_b"][row]
-                    panel.points(z_b, np.interp(z_b, table["z"], table[y]), "Breakup", group=_CROSS)
+                    crosses.append(
+                        (results["z_b"][row], np.interp(results["z_b"][row], table["z"], table[y]))
+                    )
                 elif (model := results.kept("fitted-profile").get(name)) is not None:
                     panel.line(model["z"], model["T"], group=group)
                     panel.note = "Lines are the model, fitted to each profile."
+            if crosses:
+                z_b, at = np.transpose(crosses)
+                panel.points(z_b, at, group=_CROSS)
+                panel.note += " Crosses mark the breakup."
         return panels
 
     return draw
 
 
 def _sampled(results: Results, curves: Curves, y: str, title: str) -> Panel:
-    note = f"At $z$ = {results.constants['z_s'] * 1e3:g} mm. {curves.described()}"
+    note = f"At z = {results.constants['z_s'] * 1e3:g} mm. {curves.described()}"
     note += " A line begins where the jet first breaks above the sampler."
     size = y == "d32"
     panel = results.panel(
@@ -151,8 +157,8 @@ def _sampled(results: Results, curves: Curves, y: str, title: str) -> Panel:
     )  # fmt: skip
     spray = ~np.isin(results.text("regime"), INTACT)
     for group, d in _bores(results):
-        panel.line(_SUPERHEATS, curves.sampled(d, _SUPERHEATS)[y], f"Model, {_bore(d)}", group=group)
         results.plot(panel, _bore(d), where=_nozzle(results, d, curves.l) & spray, group=group)
+        panel.line(_SUPERHEATS, curves.sampled(d, _SUPERHEATS)[y], _bore(d), group=group)
     if size and panel.series:
         panel.y = results.axis(y, limits=(0, 1.3 * max(np.nanmax(series.y) for series in panel.series)))
     return panel

@@ -7,7 +7,7 @@ from imaging.synthetic import write_still
 from rigs.simulation import Scene
 from rigs.spray_flash.plant import SPREAD
 
-_DROPS = 200  # in the field, on average
+_DROPS = 130  # in the field, on average
 
 
 def film(scene: Scene) -> None:

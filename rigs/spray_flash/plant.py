@@ -25,11 +25,13 @@ def simulate(
     probe, sampler = ({name: values[i].item() for name, values in states.items()} for i in (0, 1))
     Q = column.U * math.pi / 4 * d**2
     G = sampler["G"] if sampler["region"] == "spray" else Q / (math.pi / 4 * sampler["d_s"] ** 2)
+    m_dot = supply.rho_L * min(G * A_cup, Q)
     state: dict[str, Any] = {
         "T_probe": supply.T_sat + probe["theta"] * supply.superheat * 0.5 ** ((2 * r / probe["d_s"]) ** 2),
         "Q": Q,
         "U": column.U,
-        "m_dot": supply.rho_L * min(G * A_cup, Q),
+        "m_dot": m_dot,
+        "cup": lambda t: m_dot * t,
         "superheat": supply.superheat,
         "dp": pin - pinf,
         "G": G,

@@ -1,6 +1,6 @@
 """Each axial profile fitted with the model: its breakup position, and what it says of N, C and k."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ def fit_profiles(points: Sequence[Point]) -> dict[str, ModelFit]:
         names = ("N", "C", "k", "drops", "z_b")
         fits[point.name] = ModelFit(
             f"the model to the profile of {survey.name}",
-            {name: _symmetric(fit, name, point) for name in names},
+            {name: Measured(fit.best[name]) for name in names},
             intervals={name: fit.intervals[name] for name in names},
             note=_note(survey, fit),
         )
@@ -60,17 +60,16 @@ def _fit(survey: Survey) -> ProfileFit:
     )
 
 
-def _symmetric(fit: ProfileFit, name: str, point: Point) -> Measured:
-    """The value, with the wider side of its interval on both sides."""
-    value = fit.best[name]
-    half = max(abs(end - value) for end in fit.intervals[name])
-    return Measured(value, [Term(f"fit to the profile ({point.name})", half / 1.96)])
+def _symmetric(value: float, reached: Iterable[float], point: Point) -> Measured:
+    """The value, with the wider side of its 95 % interval on both sides."""
+    half = np.nanmax([0, *(abs(end - value) for end in reached)])
+    return Measured(value, [Term(f"fit to the profile ({point.name})", float(half) / 1.96)])
 
 
 def _record(survey: Survey, fit: ProfileFit) -> None:
     point, spray = survey.point, fit.spray
     observed = point.values.get("z_b")
-    point.values.setdefault("z_b", _symmetric(fit, "z_b", point))
+    point.values.setdefault("z_b", _symmetric(spray.z_b, fit.intervals["z_b"], point))
     if fit.unexplained > _MISFIT:
         point.flag(
             "model-misfit",
@@ -78,9 +77,12 @@ def _record(survey: Survey, fit: ProfileFit) -> None:
             "z_b mean little. See figure 10.",
             doubts=["d_model", "n_model", *(["z_b"] if observed is None else [])],
         )
-    sampled = along(spray.column, spray, float(point.values["z_s"]))
-    if sampled["region"][0] == "spray":
-        point.values |= {"d_model": float(sampled["d_drop"][0]), "n_model": float(sampled["n_d"][0])}
+    best, *others = (along(s.column, s, float(point.values["z_s"])) for s in (spray, *fit.extremes))
+    if best["region"][0] == "spray":
+        for name, its in {"d_model": "d_drop", "n_model": "n_d"}.items():
+            point.values[name] = _symmetric(best[its][0], (other[its][0] for other in others), point)
+        if "N" in fit.inseparable:  # the spray's width depends on N itself
+            point.doubtful.add("n_model")
     end = max(float(reading.values["z"]) for reading in survey.axial)
     z = np.union1d(np.linspace(0, end, 150), [spray.z_b])
     point.keep("fitted-profile", pd.DataFrame({"z": z, "T": spray.temperature(z)}), {"z": "m", "T": "K"})
