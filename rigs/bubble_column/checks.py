@@ -19,6 +19,7 @@ _FASTEST = 3.0  # m/s
 _DEEPEST = 10.0  # m
 _HEADSPACE = 2.0  # K
 _NEARLY_PURE = 0.9
+_LIGHTEST = 1200.0  # kg/m3: a typed density below it is of another liquid
 _NEAR_ROOM = (283.15, 303.15)
 _SHAPE = ("d", "e", "A", "B", "d_32", "d_29")
 
@@ -39,9 +40,10 @@ def _impossible_property(
     return _not_positive(mu, nu, sigma, k) or (rho is not None and bool(np.any(rho < 100)))
 
 
-def _beyond_glycerol(from_glycerol: str, w: Number, Tl: Number) -> bool:
+def _beyond_glycerol(from_glycerol: str, w: Number, Tl: Number, rho: Number) -> bool:
     constant = {"sigma", "k"} & set(from_glycerol.split())
-    return bool(constant) and bool(np.any((w < _NEARLY_PURE) | (Tl < _NEAR_ROOM[0]) | (Tl > _NEAR_ROOM[1])))
+    other = (w < _NEARLY_PURE) | (rho < _LIGHTEST)
+    return bool(constant) and bool(np.any(other | (Tl < _NEAR_ROOM[0]) | (Tl > _NEAR_ROOM[1])))
 
 
 def _in_the_gap(Re: Number) -> Number:
@@ -146,8 +148,8 @@ _GAP = Check(
 _CONSTANT_PROPERTIES = Check(
     "constant-properties",
     _beyond_glycerol,
-    "sigma and k are those of nearly pure glycerol at 20 °C, but w is below 0.9 or Tl outside 10 to 30 °C. "
-    "Give them, or a liquid_table.",
+    "sigma and k are those of nearly pure glycerol at 20 °C, but the liquid is not that, or Tl is outside "
+    "10 to 30 °C. Give them, or a liquid_table.",
 )
 _METER = Check(
     "assumed-meter-temperature",
@@ -166,12 +168,12 @@ REDUCTION = (
     Check(
         "missing-input",
         lambda Tl, d=None, e=None, A=None, B=None: d is None and sum(x is not None for x in (e, A, B)) < 2,
-        "The bubble has no size. Give d, or its width A and height B.",
+        "The bubble has no usable size. Give d, or its width A and height B.",
     ),
     Check(
         "missing-input",
         lambda T2, T1=None, H=None: T1 is None or H is None,
-        "There is a T2, but alpha also needs T1 and H.",
+        "There is a T2, but alpha also needs a usable T1 and H.",
     ),
     Check(
         "missing-input",

@@ -97,7 +97,7 @@ def chain_sizes(results: Results) -> list[Panel]:
 def speed_profiles(results: Results) -> list[Panel]:
     panels = []
     for mode, title in MODES.items():
-        panel = Panel(_Z, results.axis("U", limits=(0, None)), title)
+        panel = Panel(_Z, results.axis("U"), title)
         rows = [
             curves.example(results, (curves.thermal_of(results) == thermal) & (results.text("mode") == mode))
             for thermal in _THERMAL
@@ -112,8 +112,9 @@ def speed_profiles(results: Results) -> list[Panel]:
             U = predicted(at, "U", d=_EXAMPLE if row is None else results["d"][row], mode=mode)
             panel.line([at["z_steady"], at["H"]], U, "Steady speed, eq. 8 or 10")
             if row is None:
-                panel.y = results.axis("U", limits=(0, 0.4))
                 panel.note = "With no pictures, the line is for a 20 mm bubble at 15 °C."
+        top = max((np.nanmax(series.y) for series in panel.series), default=0.4)
+        panel.y = results.axis("U", limits=(0, 1.2 * top))
         panels.append(panel)
     return panels
 
@@ -155,21 +156,23 @@ def surface(results: Results) -> Panel:
     return curves.plot_by_mode(results, panel)
 
 
-def drag(results: Results) -> Panel:
+def drag(results: Results) -> list[Panel]:
     note = "Line 2 is for comparison only: it lies above the drag that eq. 8 gives."
-    panel, modes = results.panel("Re", "CD_25", log="xy", note=note), results.text("mode")
-    Re, creeping = np.geomspace(0.1, 800, 80), np.array([0.1, 10])
-    panel.line(Re, motion.solid_sphere_drag(Re), "Solid sphere", dash=0)
-    panel.guide(creeping, 24 / creeping, "Stokes")
-    panel.line(_VISCOUS, 4 / (3 * motion.FROUDE["single"](Re=_VISCOUS)), "Eq. 25 with eq. 8", group=0, dash=3)
-    panel.line(_VISCOUS, motion.FRONTAL_DRAG(Re=_VISCOUS), r"Line 2, $32\,Re^{-0.8}$", group=2)
-    panel.line(_VISCOUS, motion.CHAIN_DRAG(Re=_VISCOUS), "Eq. 27", group=1)
-    panel.line(_INERTIAL, 2.7, "van Krevelen", dash=1)
-    results.plot(panel, "Single, eq. 25", where=modes == "single", group=0)
-    results.plot(panel, "Single, eq. 26", y="CD_26", where=modes == "single", group=2)
-    results.plot(panel, "Chain, eq. 25", where=modes == "chain", group=1)
-    results.plot(panel, "Mode not given", where=~np.isin(modes, list(MODES)), group=3)
-    return panel
+    single, chain = (results.panel("Re", "CD_25", log="xy", title=name, note=note) for name in MODES.values())
+    modes, Re, creeping = results.text("mode"), np.geomspace(0.1, 800, 80), np.array([0.1, 30])
+    for panel in (single, chain):
+        panel.line(Re, motion.solid_sphere_drag(Re), "Solid sphere", dash=0)
+        panel.guide(creeping, 24 / creeping, "Stokes")
+        panel.line(_INERTIAL, 2.7, "van Krevelen", dash=1)
+    single.line(_VISCOUS, 4 / (3 * motion.FROUDE["single"](Re=_VISCOUS)), "Eqs 8 and 25", group=0, dash=3)
+    single.line(_VISCOUS, motion.FRONTAL_DRAG(Re=_VISCOUS), r"Line 2, $32\,Re^{-0.8}$", group=2)
+    chain.line(_VISCOUS, motion.CHAIN_DRAG(Re=_VISCOUS), "Eq. 27", group=1, dash=4)
+    results.plot(single, "Single, eq. 25", where=modes == "single", group=0)
+    results.plot(single, "Single, eq. 26", y="CD_26", where=modes == "single", group=2)
+    results.plot(chain, "Chain, eq. 25", where=modes == "chain", group=1)
+    for panel in (single, chain):
+        results.plot(panel, "Mode not given", where=~np.isin(modes, list(MODES)), group=3)
+    return [single, chain]
 
 
 def _by_nozzle(results: Results, panel: Panel) -> Panel:
@@ -180,7 +183,7 @@ def _by_nozzle(results: Results, panel: Panel) -> Panel:
 
 
 def size_by_pressure(results: Results) -> Panel:
-    panel, dP = results.panel("dP", "d", log="xy"), np.geomspace(150, 7000, 30)
+    panel, dP = results.panel("dP", "d", log="xy", y_limits=(0.005, 0.05)), np.geomspace(150, 7000, 30)
     panel.line(dP, formation.SIZE_BY_PRESSURE(dP=dP), "Eq. 29, for a 1.5 mm nozzle")
     return _by_nozzle(results, panel)
 

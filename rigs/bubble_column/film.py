@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 
 _START = 0.7  # of the final speed, at the nozzle
 _RUN_UP = 0.02  # m in which the rest of it falls to 1/e
-_BUBBLES = 6  # that pass during a video
+_BUBBLES = 10  # that pass during a video
 _SPREAD = {"d": 0.01, "e": 0.01, "U": 0.005, "period": 0.03}
 
 
@@ -36,7 +36,7 @@ def film(scene: Scene) -> None:
     if scene.video is None:
         return
     truth, scale, rng, fps = scene.truth, scene.scale, scene.rng, scene.options["fps"]
-    shape = (int((truth["H"] - truth["z_view"]) / scale), 8 * int(2 * truth["d"] / scale / 8 + 2))
+    shape = (int((truth["H"] - truth["z_view"]) / scale), 8 * int(1.5 * truth["d"] / scale / 8 + 3))
 
     def outlines(travel: Array, d: Array, e: Array) -> tuple[Array, Array, Array, Array]:
         z = _height(travel)

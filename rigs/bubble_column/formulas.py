@@ -15,10 +15,14 @@ def liquid(
     Tl: Number, fluid: str, w: Number, rho_factor: Number, mu_factor: Number, sigma_factor: Number,
     k_factor: Number, liquid_table: str | None = None, rho: Number = None, mu: Number = None,
     nu: Number = None, sigma: Number = None, k: Number = None, cp: Number = None,
+    from_glycerol: str = "",
 ) -> Values:  # fmt: skip
-    """Whichever properties at Tl were not typed."""
+    """Whichever properties at Tl were not typed, or were only copied from an earlier table of results."""
     source = Liquid(fluid, w, liquid_table)
     typed = {"rho": rho, "mu": mu if nu is None else nu, "sigma": sigma, "k": k, "cp": cp}
+    typed |= dict.fromkeys(from_glycerol.split())
+    if typed["mu"] is None:
+        mu = nu = None
     factors = {"rho": rho_factor, "mu": mu_factor, "sigma": sigma_factor, "k": k_factor, "cp": 1.0}
     found = {name: factors[name] * source.at(name, Tl) for name in PROPERTIES if typed[name] is None}
     assumed = [name for name in found if source.is_glycerol and not source.is_measured(name)]

@@ -22,8 +22,9 @@ _FLOW = ("Q", "T_meter", "P_N")
 
 def measure(point: Point) -> Values:
     film, found = point.video, {}
-    if film:
-        found["mode"] = "single" if film.result.options.mode == "strobe" else "chain"
+    if film and "mode" not in point.values:
+        alone = film.result.options.mode == "strobe" or len(film.result.tracks) == 1
+        found["mode"] = "single" if alone else "chain"
     if film and film.result.summary["scale"] and len(film.result.objects):
         found |= _bubbles(point, film)
     if point.log:
@@ -45,6 +46,13 @@ def _forget_idle_channels(point: Point, mode: str | None, typed: set[str]) -> No
 def _bubbles(point: Point, film: Film) -> dict[str, Measured | str]:
     seen = _main_bubbles(point, _sightings(film, float(point.values["z_view"])))
     steps = _steps(seen)
+    if len(steps) and steps["U"].mean() <= steps["U_across"].abs().mean():
+        message = (
+            "The bubbles do not move up the picture, so heights are unknown. The means are of the whole "
+            "view, and are left out of fits. Turn the pictures upright."
+        )
+        point.flag("not-upright", message, doubts=("d", "e", "U"))
+        return {}
     point.keep("height", _profile(seen, steps), _PROFILE | {f"U95_{n}": unit for n, unit in _PROFILE.items()})
     start = float(point.values["z_steady"])
     steady, steady_steps = seen[seen["z"] >= start], steps[steps["z_from"] >= start]
@@ -87,6 +95,7 @@ def _sightings(film: Film, z_view: float) -> pd.DataFrame:
         "track": objects["track"],
         "t": objects.get("t [s]", np.nan),
         "z": z_view + scale * (summary["view"]["roi"][3] - 0.5 - objects["y [px]"]),
+        "x": scale * objects["x [px]"],
         "d": d,
         "d_s": d * motion.surface_ratio(B / A),
         "A": A,
@@ -113,10 +122,11 @@ def _main_bubbles(point: Point, seen: pd.DataFrame) -> pd.DataFrame:
 
 def _steps(seen: pd.DataFrame) -> pd.DataFrame:
     """The speed from each sighting to the next, at the height midway."""
-    moved = seen.groupby("track")[["t", "z"]].diff()
+    moved = seen.groupby("track")[["t", "x", "z"]].diff()
     steps = seen[["track", "t"]].assign(
         z=seen["z"] - moved["z"] / 2, z_from=seen["z"] - moved["z"], z_to=seen["z"], U=moved["z"] / moved["t"]
     )
+    steps["U_across"] = moved["x"] / moved["t"]
     return steps[np.isfinite(steps["U"])]
 
 

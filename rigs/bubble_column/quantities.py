@@ -42,12 +42,12 @@ INPUTS = {
     "sigma": V("mN/m", "surface tension"),
     "k": V("W/(m K)", "conductivity of the liquid"),
     "cp": V("J/(kg K)", "specific heat of the liquid"),
+    "from_glycerol": V(meaning="properties taken from the formulas for glycerol", kind=str),
     "eq32_unit": V(meaning="unit in which eq. 32's flow is read", choices=tuple(FLOW_UNITS)),
     "eq": V(meaning="correlation that predicts the cooling", choices=("61", "58")),
 }
 
 OUTPUTS = {
-    "from_glycerol": V(meaning="properties taken from the formulas for glycerol", kind=str),
     "thermal": V(meaning="the air at the nozzle, against the liquid", kind=str),
     "d_s": V("mm", "diameter of equal surface"),
     "ds_dv": V("", "d_s over d", r"d_\mathrm{s}/d_\mathrm{v}"),
