@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 Picture = NDArray[np.float32]
 
 _COARSE = 128  # cells along the longer side of the coarse pictures
-_FEWEST_FRAMES = 4
+FEWEST_FRAMES = 4
+_STRETCH = 24  # px
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,16 @@ class Background:
 
 
 def noise_of(frame: NDArray[Any]) -> float:
-    """The standard deviation of a frame's grain, from the quieter of its second differences."""
+    """The standard deviation of a frame's grain, from second differences in its quieter lit stretches."""
     rows = frame[:: max(1, len(frame) // 96)].astype(np.float32)
-    if rows.shape[1] < 5:
+    bends = np.square(rows[:, 4:] - 2 * rows[:, 2:-2] + rows[:, :-4]).ravel()
+    if len(bends) < _STRETCH:
         return 0.0
-    bends = np.abs(rows[:, 4:] - 2 * rows[:, 2:-2] + rows[:, :-4]).ravel()
-    quiet = bends[bends <= 3.5 * np.median(bends) + 1e-3 * bends.max()]
-    return float(np.sqrt(np.mean(np.square(quiet)) / 6) * 1.07)
+    count = len(bends) // _STRETCH
+    power, level = (
+        v[: count * _STRETCH].reshape(count, -1).mean(axis=1) for v in (bends, rows[:, 2:-2].ravel())
+    )
+    return float(np.sqrt(np.quantile(power[level >= np.median(level)], 0.25) / 6) * 1.2)
 
 
 def _resize(picture: NDArray[Any], rows: int, cols: int, how: int) -> Picture:
@@ -85,7 +89,19 @@ def lamp_of(picture: NDArray[Any], noise: float, trust: Picture | None = None) -
         near, far = ([cv2.GaussianBlur(layer, (0, 0), sigma) for layer in shares] for sigma in (3.0, 12.0))
         drop = (near[0] + 0.05 * far[0]) / (near[1] + 0.05 * far[1] + 1e-4)
         light += _resize(drop, *fine.shape, cv2.INTER_LINEAR)
-    return _resize(light, *picture.shape, cv2.INTER_LINEAR)
+    return _resize(
+        _bridged(_resize(light, *top.shape, cv2.INTER_AREA), shares[1] < 0.1),
+        *picture.shape,
+        cv2.INTER_LINEAR,
+    )
+
+
+def _bridged(light: Picture, hidden: NDArray[np.bool_]) -> Picture:
+    """The light, stretched like a membrane across the places where it was not seen."""
+    if 0 < hidden.mean() < 0.7:
+        for width in (15,) * 10 + (5,) * 10:
+            np.copyto(light, cv2.blur(light, (width, width)), where=hidden)
+    return light
 
 
 def _levelled(sample: Sequence[Picture]) -> list[Picture]:
@@ -124,7 +140,7 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     them never leaves, the light is bridged from around.
     """
     frames = _levelled(sample)
-    if len(frames) < _FEWEST_FRAMES:
+    if len(frames) < FEWEST_FRAMES:
         return None
     first, second = np.maximum(frames[0], frames[1]), np.minimum(frames[0], frames[1])
     for frame in frames[2:]:
@@ -141,7 +157,7 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     lamp = lamp_of(picture, noise / 2, np.where(busy, np.float32(0.003), np.float32(1)))
     if busy.any():  # a lane that is seldom empty keeps a faint, broad shadow
         shadow = lamp - picture
-        shadow = cv2.blur(np.where(np.abs(shadow) < 0.1 * span, shadow, 0), (7, 7))
+        shadow = cv2.blur(cv2.medianBlur(np.where(np.abs(shadow) < 0.1 * span, shadow, 0), 5), (5, 5))
         picture += np.where(busy, shadow, 0)
     glare = rare & (picture > lamp + margin / 2)
     if glare.any():

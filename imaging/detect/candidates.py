@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from imaging.detect.compiled import kernel, part
-from imaging.detect.contours import COUNT, OPEN, START, convex_arcs
+from imaging.detect.contours import AREA, COUNT, OPEN, START, convex_arcs
 from imaging.detect.geometry import Array, Ellipse, ellipse_at, improve, locate, on_outline, plausible
-from imaging.detect.rays import AGAINST, BLUR, MISFIT, SUPPORT, UNSEEN, settle
+from imaging.detect.rays import AGAINST, BLUR, COS, MISFIT, RAYS, SIN, SUPPORT, UNSEEN, sample, settle
 
 CELL = 8  # px; each cell of the map of owners names the good candidates whose outlines pass near it
 OWNERS = 3
@@ -108,6 +108,42 @@ def _tried(e: Ellipse, candidates: Array, count: int) -> bool:
     return False
 
 
+@part
+def _around_core(
+    image: Array, points: Array, start: int, count: int, candidates: Array, found: int, least: float
+) -> tuple[Ellipse, bool]:
+    """If a light patch may be the core of an object not yet found, that object's likely outline."""
+    x = y = radius = 0.0
+    for i in range(start, start + count):
+        x, y = x + points[i, 0] / count, y + points[i, 1] / count
+    e = (x, y, 0.0, 0.0, 0.0)
+    for i in range(found):
+        near = 0.15 * (candidates[i, 2] + candidates[i, 4])
+        if abs(x - candidates[i, 0]) + abs(y - candidates[i, 1]) < near and candidates[i, SUPPORT] > 0.55:
+            return e, False
+    for i in range(start, start + count):
+        radius += (
+            math.sqrt((points[i, 0] - x) * (points[i, 0] - x) + (points[i, 1] - y) * (points[i, 1] - y))
+            / count
+        )
+    if count > 9.5 * radius:
+        return e, False
+    first = second = third = 1e9  # the nearest places where the light comes back
+    for k in range(0, RAYS, 2):
+        darkest, reach = 255.0, radius
+        while reach < 4 * radius + 3 and reach < third:
+            value = sample(image, x + reach * COS[k], y + reach * SIN[k])
+            if value > 1.3 * darkest + 2 * least:
+                first, second, third = (
+                    min(first, reach),
+                    min(second, max(first, reach)),
+                    min(third, max(second, reach)),
+                )
+                break
+            darkest, reach = min(darkest, value), reach + 0.5 + 0.05 * radius
+    return (x, y, third + 0.3, 0.0, third + 0.3), third < 1e9
+
+
 @kernel
 def propose(
     image: Array, blind: Array, points: Array, table: Array, blur: float, least: float, owners: Array,
@@ -145,6 +181,17 @@ def propose(
         table[c, OPEN] = 1
     for c in range(len(table)):
         start, count = table[c, START], table[c, COUNT]
-        if table[c, OPEN]:
+        if table[c, OPEN] and table[c, AREA] > 0:
             table[c, OPEN] = not _explained(points, start, count, np.int64(0), count, owners, candidates)
+        elif table[c, OPEN]:
+            e, likely = _around_core(image, points, start, count, candidates, found, least)
+            own = candidates[found]
+            if (
+                likely
+                and not _tried(e, candidates, found)
+                and settle(image, blind, e, blur, least, largest, own, rays[found], line, algebra)
+            ):
+                found += 1
+                if found == len(candidates):
+                    return -1
     return found

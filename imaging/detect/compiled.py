@@ -1,14 +1,16 @@
 """How the detector's inner loops are compiled.
 
 The loops allocate nothing: their callers pass the arrays. That keeps the first compilation short.
-Numba's cache notices a change only in a function's own file, so after editing a `part`, delete
-``__pycache__``.
 """
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import njit
+
+from imaging.warm_start import load_quickly
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -18,11 +20,21 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+def _files(function: Any) -> set[str]:
+    """The source files of a loop and of all the loops that it calls."""
+    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    parts = (loop.py_func for loop in called if hasattr(loop, "py_func"))
+    return {function.__code__.co_filename}.union(*map(_files, parts))
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A loop that Python calls. It lets other threads run, and is kept on disk where that is possible."""
     try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can be written to
+        # Numba would notice a change only in the loop's own file, so the others go into its name.
+        others = sorted(_files(function) - {function.__code__.co_filename})
+        function.__qualname__ += f"_{zlib.crc32(b''.join(Path(file).read_bytes() for file in others)):x}"
+        return load_quickly(njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except (OSError, RuntimeError):  # no source files, or no folder that can be written to
         return njit(nogil=True, **_OPTIONS)(function)
 
 

@@ -10,6 +10,19 @@ from imaging.detect.geometry import Array
 # Columns of the table of contours. CUT counts the points that cannot be seen; OPEN is 1 while no good
 # ellipses explain the contour.
 START, COUNT, LEVEL, AREA, CUT, OPEN = range(6)
+HOLLOW, HULL = 2, 3  # other values of OPEN: too hollow to be one object; the convex hull of such a contour
+
+
+@kernel
+def smooth(image: Array, sums: Array, out: Array) -> None:
+    """Blur by 1, 2, 1 each way. The outermost pixels of ``out`` are left alone."""
+    for y in range(1, image.shape[0] - 1):
+        above, here, below = image[y - 1], image[y], image[y + 1]
+        for x in range(len(here)):
+            sums[x] = above[x] + 2 * here[x] + below[x]
+        middle, right, target = sums[1:], sums[2:], out[y, 1:]
+        for x in range(len(right)):
+            target[x] = np.uint16(sums[x] + 2 * middle[x] + right[x] + 8) >> 4
 
 
 @part

@@ -9,13 +9,34 @@ from numpy.typing import NDArray
 
 from imaging.detect import rays, rim
 from imaging.detect.background import Background, lamp_of
-from imaging.detect.flat import LIGHT, PAD, FlatField, flat_field, padded_shape
+from imaging.detect.flat import LIGHT, PAD, FlatField, flat_field
 from imaging.detect.geometry import Array
-from imaging.detect.motion import Smear, unsmear
+from imaging.detect.motion import Smear, resolve_thin_rims, unsmear
 from imaging.detect.objects import OBJECT_DTYPE, Flag, Objects, Reason, spheroid_diameter
 from imaging.detect.options import DetectOptions
 from imaging.detect.search import Optics, Workspace, search
 from imaging.errors import ImagingError
+
+_LEAST_TRUST = 0.2
+
+
+def _cut(chosen: Array, measured: Array, moved: Array, flat: FlatField) -> NDArray[np.bool_]:
+    """Which outlines cross the edge of the frame, or touch a wall or the mask."""
+    rows, cols = flat.gain.shape
+    x, y, p, q, r = measured[:, :5].T
+    gap_x = cols / 2 - np.abs(x - PAD + 0.5 - cols / 2) - np.hypot(p, q)
+    gap = np.minimum(gap_x, rows / 2 - np.abs(y - PAD + 0.5 - rows / 2) - np.hypot(q, r))
+    fitted_at_border = (
+        (gap < 3 + moved) & (chosen[:, rays.KIND] == rays.ELLIPSE) & (chosen[:, rays.UNSEEN] < 0.3)
+    )
+    return np.where(fitted_at_border, gap < 0, (chosen[:, rays.UNSEEN] > 0) | (gap < 0))
+
+
+def _pattern(measured: Array, flat: FlatField) -> Array:
+    """The contrast that a slight shake of the background's pattern could give to each small object."""
+    x, y = (measured[:, :2] - (PAD - 0.5)).astype(int).T
+    variation = flat.pattern.take(y * flat.pattern.shape[1] + x, mode="clip")
+    return np.where(measured[:, 2] + measured[:, 4] < 12, variation * (2 / LIGHT), 0.0)
 
 
 def binned(frame: NDArray[Any], factor: int) -> NDArray[Any]:
@@ -44,7 +65,10 @@ class SwarmDetector:
     mask: NDArray[np.bool_] | None
     optics: Optics
     max_blur: float = np.inf
+    least_contrast: float = 0.0
+    usual_core: float = 0.0  # 0 if the objects are solid
     smear: Smear | None = None
+    thin_rims: Smear | None = None
     warnings: tuple[str, ...] = ()
 
     @property
@@ -60,22 +84,23 @@ class SwarmDetector:
             "smear": round(self.smear.length * self.binning, 1) if self.smear else None,
         }
 
-    def flatten(self, frame: NDArray[Any]) -> tuple[Workspace, Array] | None:
-        """This thread's workspace, holding the working picture, and where it is blind. None if unlit."""
+    def flatten(self, frame: NDArray[Any]) -> tuple[Workspace, FlatField] | None:
+        """This thread's workspace, holding the working picture, and its flat field. None if unlit."""
         if frame.shape != self.shape:
             raise ImagingError(f"A frame has the shape {frame.shape}, but the recording's is {self.shape}.")
         frame, flat = binned(frame, self.binning), self.flat
         if flat is None:
             lamp = lamp_of(frame.astype(np.float32) * (1 if self.peak is None else -1), self.noise)
             flat = flat_field(Background(lamp, lamp), self.noise, self.mask, self.peak)
-        space = Workspace.for_this_thread(frame.shape, padded_shape(frame.shape))
-        return (space, flat.blind) if flat.apply(frame, space.image) else None
+        space = Workspace.for_this_thread(frame.shape)
+        return (space, flat) if flat.apply(frame, space.image) else None
 
     def __call__(self, frame: NDArray[Any]) -> Objects:
         lit = self.flatten(frame)
         if lit is None:
             return np.zeros(0, OBJECT_DTYPE)
-        space, blind = lit
+        space, flat = lit
+        blind = flat.blind
         chosen, measured = search(space, blind, self.optics)
         moved, doubtful = np.zeros(len(chosen)), chosen[:, rays.KIND] == rays.CLUMP
         if self.smear and len(chosen):
@@ -83,16 +108,31 @@ class SwarmDetector:
                 space.image, blind, chosen, measured, self.smear, self.grain / LIGHT
             )
             chosen, measured, moved, doubtful = chosen[kept], measured[kept], moved[kept], doubtful[kept]
-        objects, cut = self._describe(measured, moved), chosen[:, rays.UNSEEN] > 0
+        elif self.thin_rims:
+            resolve_thin_rims(space.image, blind, measured, self.thin_rims, self.grain / LIGHT)
+        objects = self._describe(measured, moved)
         objects["d_volume"] *= np.cbrt(chosen[:, rays.VOLUME_GAIN])
         objects["flags"][chosen[:, rays.KIND] == rays.DEFORMED] |= Flag.DEFORMED.value
-        reason, d = objects["reason"], objects["d_area"]
-        reason[doubtful] = Reason.UNRESOLVED
+        reason, d, focus = objects["reason"], objects["d_area"], measured[:, rim.FOCUS]
+        reason[doubtful | ((self.trust(chosen, measured) < _LEAST_TRUST) & (moved == 0))] = Reason.UNRESOLVED
         reason[d > (self.options.max_diameter or np.inf)] = Reason.TOO_LARGE
-        reason[measured[:, rim.FOCUS] > self.max_blur] = Reason.OUT_OF_FOCUS
+        reason[objects["contrast"] < np.maximum(self.least_contrast, _pattern(measured, flat))] = Reason.FAINT
+        reason[focus > self.max_blur] = Reason.OUT_OF_FOCUS
         reason[d < self.options.min_diameter] = Reason.TOO_SMALL
-        reason[cut] = Reason.EDGE
+        reason[_cut(chosen, measured, moved, flat)] = Reason.EDGE
         return objects
+
+    def trust(self, chosen: Array, measured: Array) -> Array:
+        """How much speaks for each object: a whole, smooth, roundish outline, and a core like the others'."""
+        size = measured[:, 2] + measured[:, 4]
+        spread = np.hypot(measured[:, 2] - measured[:, 4], 2 * measured[:, 3])
+        rough = np.where(chosen[:, rays.KIND] == rays.ELLIPSE, chosen[:, rays.MISFIT] / size, 0.015)
+        trust = chosen[:, rays.SUPPORT] - 1.5 * chosen[:, rays.AGAINST] - spread / (size + spread) - 8 * rough
+        if self.usual_core:  # a missing core counts only against a rough outline large enough to show one
+            resolved = np.clip(size / (4 * self.optics.lens) - 1.2, 0, 1)
+            missing = np.clip(1 - measured[:, rim.CORE] / (0.7 * self.usual_core), 0, 1)
+            trust -= 0.3 * np.minimum(rough / 0.012, 1) ** 2 * resolved * missing
+        return trust
 
     def _describe(self, measured: Array, moved: Array) -> Objects:
         objects, k = np.zeros(len(measured), OBJECT_DTYPE), self.binning

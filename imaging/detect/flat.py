@@ -26,6 +26,7 @@ class FlatField:
     gain: Picture
     offset: Picture | None  # only for bright objects, which add light instead of taking a share
     blind: NDArray[np.uint8]
+    pattern: NDArray[np.uint8]  # how much the background varies around each pixel, in working levels
     shut: NDArray[np.intp]  # flat indices into the working picture that are set to the light's level
     probes: tuple[NDArray[np.intp], NDArray[np.intp]]
 
@@ -82,8 +83,17 @@ def flat_field(
     closed = np.zeros(blind.shape, bool)
     blind[inside], closed[inside] = walls, shut | opaque
     blind += cv2.dilate(blind, np.ones((3, 3), np.uint8))  # 2 in a wall, 1 beside it
+    pattern = np.zeros(picture.shape, np.uint8)
+    if picture is not background.lamp:
+        spread = cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))
+        pattern = cv2.convertScaleAbs(np.maximum(spread - 4 * noise, 0) * gain)
     step = max(1, int(np.sqrt(picture.size / _PROBES)))
     rows, cols = np.nonzero(~closed[inside][step // 2 :: step, step // 2 :: step])
     return FlatField(
-        gain, offset, blind, np.flatnonzero(closed), (rows * step + step // 2, cols * step + step // 2)
+        gain,
+        offset,
+        blind,
+        pattern,
+        np.flatnonzero(closed),
+        (rows * step + step // 2, cols * step + step // 2),
     )

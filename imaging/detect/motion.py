@@ -1,6 +1,6 @@
 """Find out whether a recording is smeared by motion, and if so measure its objects by the exposure model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from imaging.detect.exposure import CORE_SIZE, MOVE_X, MOVE_Y, OPACITY, RESIDUAL
 from imaging.detect.geometry import ALGEBRA, Array
 
 _SOFT = 0.035  # an edge this much softer in one direction may be smeared
-_INTERPOLATION = 1 / 6  # variance that reading between pixels adds to a blur, px²
+THIN = 2.0  # a rim narrower than this many blurs is lost in the blur
+INTERPOLATION = 1 / 6  # variance that reading between pixels adds to a blur, px²
 
 
 @dataclass(frozen=True)
@@ -103,12 +104,72 @@ def learn_smear(frames: list[tuple[Array, Array]], blind: Array, noise: float) -
     length, doubled = np.maximum(np.abs(moves), 0.1), np.mean(np.exp(2j * np.angle(moves)))
     logs = np.log(radius / np.median(radius))
     growth = np.clip(logs @ np.log(length / np.median(length)) / (logs @ logs + 0.1), 0, 1)
-    large = fits[radius >= np.quantile(radius, 0.6)]
-    opacity, returned, core, sigma = np.median(large[:, OPACITY : SIGMA + 1], axis=0).tolist()
-    return Smear(
+    opacity, returned, core, sigma = _look(fits)
+    rough = Smear(
         float(np.median(length)), float(np.angle(doubled) / 2), bool(abs(doubled) > 0.85), float(np.median(radius)),
         float(growth), (opacity, returned, core, sigma), float(np.median(fits[:, RESIDUAL])),
     )  # fmt: skip
+    # Thin rims are sized by the common look, so it is taken from many objects, each left free to differ.
+    models = np.concatenate([_fitted(image, blind, rows[:150], rough, noise, 6.0) for image, rows in frames])
+    models = models[(models[:, STATE] == exposure.FITTED) & (models[:, RESIDUAL] < 1.3 * rough.residual)]
+    return replace(rough, look=_look(models)) if len(models) > len(fits) else rough
+
+
+def learn_thin_rims(frames: list[tuple[Array, Array]], blind: Array, noise: float) -> Smear | None:
+    """The look of objects at rest, if the model fits the larger ones down to the noise."""
+    picks = [(image, rows, i) for image, rows in frames for i in np.flatnonzero(rows[:, rim.COVERED] == 0)]
+    picks.sort(key=lambda pick: -_radius(pick[1])[pick[2]])
+    picks = picks[: min(12, len(picks) // 3 + 1)]
+    if not picks:
+        return None
+    fits = np.array(
+        [_best_fit(image, blind, _with_neighbours(rows, i), (0.0,), noise) for image, rows, i in picks]
+    )
+    residual = float(np.median(fits[:, RESIDUAL]))
+    if (fits[:, STATE] != exposure.FITTED).mean() > 0.2 or residual > 1.3 * noise + 0.003:
+        return None
+    return Smear(0.0, 0.0, True, 1.0, 0.0, _look(fits), residual)
+
+
+def _look(fits: Array) -> tuple[float, float, float, float]:
+    large = fits[_radius(fits) >= np.quantile(_radius(fits), 0.6)]
+    opacity, returned, core, sigma = np.median(large[:, OPACITY : SIGMA + 1], axis=0).tolist()
+    return opacity, returned, core, sigma
+
+
+def _fitted(
+    image: Array, blind: Array, measured: Array, smear: Smear, noise: float, leeway: float = 1.0,
+    skip: Array | None = None,
+) -> Array:  # fmt: skip
+    """The objects' models, each drawn towards the recording's look and smear."""
+    soft = _softness(measured)
+    trusted = (measured[:, rim.VISIBLE] > 0.7) & (np.abs(soft) > _SOFT) & (not smear.aligned)
+    heading = np.where(trusted, np.angle(soft) / 2, smear.heading)
+    length = smear.length * (_radius(measured) / smear.radius) ** smear.growth
+    models = _guesses(measured, length, heading, smear.look)
+    if skip is not None:
+        models[skip, STATE] = exposure.DROPPED
+    pull, path = np.zeros(STATE), 1 + 0.2 * smear.length if smear.length else 1e-3
+    pull[OPACITY:] = 1 / np.square(leeway * np.array([0.05, 0.05, 0.01, 0.1, path, path]))
+    _run(image, blind, models, pull, noise)
+    return models
+
+
+def _adopt(measured: Array, rows: Array, fits: Array) -> None:
+    measured[rows, :5], measured[rows, rim.CONTRAST] = fits[:, :5], fits[:, OPACITY]
+    measured[rows, rim.FOCUS] = np.sqrt(fits[:, SIGMA] ** 2 + INTERPOLATION)
+    measured[rows, rim.CORE] = fits[:, RETURNED] / fits[:, OPACITY]
+    measured[rows, rim.THICKNESS] = (1 - fits[:, CORE_SIZE]) * _radius(fits)
+
+
+def resolve_thin_rims(image: Array, blind: Array, measured: Array, look: Smear, noise: float) -> None:
+    """Measure again, by the model, the lone objects whose rims are lost in the blur."""
+    thin = (1 - look.look[2]) * _radius(measured) < THIN * np.maximum(measured[:, rim.FOCUS], look.look[3])
+    rows = np.flatnonzero(thin & (measured[:, rim.COVERED] == 0))
+    if len(rows):
+        models = _fitted(image, blind, measured[rows], look, noise)
+        good = (models[:, STATE] == exposure.FITTED) & (models[:, RESIDUAL] < 1.5 * look.residual)
+        _adopt(measured, rows[good], models[good])
 
 
 def unsmear(
@@ -118,26 +179,12 @@ def unsmear(
 
     Returns the smears' lengths, which objects are in doubt, and which are real at all.
     """
-    soft = _softness(measured)
-    trusted = (measured[:, rim.VISIBLE] > 0.7) & (np.abs(soft) > _SOFT) & (not smear.aligned)
-    heading = np.where(trusted, np.angle(soft) / 2, smear.heading)
-    length = smear.length * (_radius(measured) / smear.radius) ** smear.growth
-    models = _guesses(measured, length, heading, smear.look)
-    ellipse = chosen[:, rays.KIND] == rays.ELLIPSE
-    models[~ellipse, STATE] = exposure.DROPPED
-    pull = np.zeros(STATE)
-    pull[OPACITY:] = 1 / np.square([0.05, 0.05, 0.01, 0.1, 1 + 0.2 * smear.length, 1 + 0.2 * smear.length])
-    _run(image, blind, models, pull, noise)
-    fitted = models[:, STATE] == exposure.FITTED
-    whole = (chosen[:, rays.SUPPORT] > 0.8) & (measured[:, rim.COVERED] == 0)
-    wide, high = np.hypot(models[:, 2], models[:, 3]), np.hypot(models[:, 4], models[:, 3])
-    stray = (wide + high) ** 2 > 6.5 * (models[:, 2] * models[:, 4] - models[:, 3] ** 2)
-    good = fitted & ~stray & (models[:, RESIDUAL] < 3 * smear.residual + 0.01)
-    fits = models[good]
-    measured[good, :5], measured[good, rim.CONTRAST] = fits[:, :5], fits[:, OPACITY]
-    measured[good, rim.FOCUS] = np.sqrt(fits[:, SIGMA] ** 2 + _INTERPOLATION)
-    measured[good, rim.CORE] = fits[:, RETURNED] / fits[:, OPACITY]
-    measured[good, rim.THICKNESS] = (1 - fits[:, CORE_SIZE]) * _radius(fits)
+    ellipse, support = chosen[:, rays.KIND] == rays.ELLIPSE, chosen[:, rays.SUPPORT]
+    models = _fitted(image, blind, measured, smear, noise, skip=~ellipse)
+    sliver = _radius(models) ** 2 > 1.6 * (models[:, 2] * models[:, 4] - models[:, 3] ** 2)
+    fitted = (models[:, STATE] == exposure.FITTED) & ~sliver
+    good = fitted & (models[:, RESIDUAL] < 3 * smear.residual + 0.01)
+    _adopt(measured, good, models[good])
     moved = np.where(good, np.hypot(models[:, MOVE_X], models[:, MOVE_Y]), 0.0)
-    doubtful = (chosen[:, rays.KIND] == rays.CLUMP) | (ellipse & ~good & (chosen[:, rays.SUPPORT] < 0.6))
-    return moved, doubtful, ~ellipse | whole | (fitted & ~stray)
+    doubtful = (chosen[:, rays.KIND] == rays.CLUMP) | (ellipse & ~good & (support < 0.6))
+    return moved, doubtful, ~ellipse | fitted | ((support > 0.8) & (measured[:, rim.COVERED] == 0))

@@ -7,13 +7,14 @@ no ellipse fits is one deformed object, measured as a polygon.
 import math
 
 from imaging.detect.compiled import kernel, part
-from imaging.detect.contours import COUNT, START
+from imaging.detect.contours import COUNT, HOLLOW, HULL, OPEN, START
 from imaging.detect.geometry import Array, Ellipse, ellipse_at, locate, store
 from imaging.detect.rays import (
     AGAINST,
     BLUR,
     CLUMP,
     DEFORMED,
+    ELLIPSE,
     GONE,
     INNER,
     KIND,
@@ -28,6 +29,7 @@ from imaging.detect.rays import (
     UNSEEN,
     VOLUME_GAIN,
     VOTE,
+    WEIGHT,
     WIDTH,
     X,
     Y,
@@ -58,7 +60,10 @@ def _resample(points: Array, start: int, count: int, polygon: Array) -> None:
 
 @part
 def _notches(polygon: Array, span: int, sine: float) -> int:
-    """The number of places where the outline turns inwards by more than an angle of this sine."""
+    """The number of places where the outline turns inwards by more than an angle of this sine.
+
+    The sine of every corner's turn is left in the row of weights.
+    """
     count, last = 0, -CORNERS
     for k in range(-span, CORNERS):
         ax, ay = (
@@ -66,9 +71,40 @@ def _notches(polygon: Array, span: int, sine: float) -> int:
             polygon[Y, k - span] - polygon[Y, k - 2 * span],
         )
         bx, by = polygon[X, k] - polygon[X, k - span], polygon[Y, k] - polygon[Y, k - span]
-        if ax * by - ay * bx < -sine * math.sqrt((ax * ax + ay * ay) * (bx * bx + by * by)):
+        polygon[WEIGHT, k - span] = (ax * by - ay * bx) / math.sqrt(
+            (ax * ax + ay * ay) * (bx * bx + by * by) + 1e-9
+        )
+        if polygon[WEIGHT, k - span] < -sine:
             count, last = count + (k >= 0 and k - last > span), k
     return count
+
+
+@part
+def _bridge(polygon: Array, span: int, size: float) -> int:
+    """Cut off the bumps that smaller objects make, each between two notches. Returns the corners moved."""
+    moved, last = 0, -3 * CORNERS
+    for k in range(-CORNERS // 3, CORNERS):
+        if polygon[WEIGHT, k] > -0.45:
+            continue
+        deepest = True
+        for j in range(k - span, k + span + 1):
+            deepest = deepest and polygon[WEIGHT, j - CORNERS if j >= CORNERS else j] >= polygon[WEIGHT, k]
+        if not deepest:
+            continue
+        if k >= 0 and k - last < CORNERS // 3:
+            dx, dy = polygon[X, k] - polygon[X, last], polygon[Y, k] - polygon[Y, last]
+            if dx * dx + dy * dy < size * size:
+                for j in range(last + 1, k):
+                    share = (j - last) / (k - last)
+                    polygon[X, j], polygon[Y, j] = (
+                        polygon[X, last] + share * dx,
+                        polygon[Y, last] + share * dy,
+                    )
+                    polygon[VOTE, j], moved = 0, moved + 1
+                last = -3 * CORNERS
+                continue
+        last = k
+    return moved
 
 
 @part
@@ -76,7 +112,7 @@ def _snap(
     image: Array, blind: Array, polygon: Array, blur: float, least: float, line: Array, out: Array
 ) -> None:
     """Move the corners onto the half-contrast edge, and note what it is like in a candidate's row."""
-    found = step = rim = width = 1e-9
+    found = step = squares = rim = width = 1e-9
     unseen, pitch = 0, 0.7 * blur if blur > 1.2 else 0.85
     for k in range(CORNERS):
         x, y, nx, ny = (
@@ -90,11 +126,15 @@ def _snap(
             unseen += 1
             continue
         offset, outer, inner, soft = find_edge(image, x, y, nx, ny, pitch, 4 * pitch, line)
-        if outer - inner > 2 * least:
+        if outer - inner > 1.3 * least:
             polygon[X, k], polygon[Y, k], polygon[VOTE, k] = x + offset * nx, y + offset * ny, 1
             polygon[OUTER, k], polygon[INNER, k], polygon[WIDTH, k] = outer, inner, soft
             found, step, rim, width = found + 1, step + outer - inner, rim + inner, width + soft
-    out[SUPPORT], out[UNSEEN], out[AGAINST], out[MISFIT] = found / CORNERS, unseen / CORNERS, 0.0, 1e3
+            squares += (outer - inner) * (outer - inner)
+    firm = 0  # a line on the glass beside an object must not pass for its outline
+    for k in range(CORNERS):
+        firm += polygon[VOTE, k] > 0 and polygon[OUTER, k] - polygon[INNER, k] > 0.2 * squares / step
+    out[SUPPORT], out[UNSEEN], out[AGAINST], out[MISFIT] = firm / CORNERS, unseen / CORNERS, 0.0, 1e3
     out[STEP], out[RIM], out[BLUR] = step / found, rim / found, width / found
 
 
@@ -102,7 +142,8 @@ def _snap(
 def _solid(polygon: Array, out: Array) -> Ellipse:
     """The ellipse of the polygon's area and proportions; ``out`` gets how its volume differs.
 
-    The polygon is revolved about its short axis, unless it is clearly more symmetric about the long one.
+    The polygon is revolved about its short axis, unless it is a slug: long and upright, or clearly more
+    symmetric about its long axis.
     """
     x0, y0 = float(polygon[X, 0]), float(polygon[Y, 0])
     area = mx = my = xx = xy = yy = 1e-9
@@ -142,19 +183,21 @@ def _solid(polygon: Array, out: Array) -> Ellipse:
             vvv + piece * v * v * v,
         )
     slug = a > 1.3 * b and abs(uuv) + abs(vvv) + 0.01 < 0.25 * (abs(uuu) + abs(uvv))
-    out[VOLUME_GAIN] = about_long if slug else about_short
+    upright = a > 1.5 * b and abs(sin) > 0.95 and abs(uuv) + abs(vvv) < 0.05
+    out[VOLUME_GAIN] = about_long if slug or upright else about_short
     return x0, y0, a * cos * cos + b * sin * sin, (a - b) * cos * sin, a * sin * sin + b * cos * cos
 
 
 @part
 def _compare(
     polygon: Array, whole: Ellipse, blur: float, chosen: Array, count: int, shares: Array, gaps: Array
-) -> tuple[float, float, float, bool]:
+) -> tuple[float, float, float, bool, int]:
     """How the ellipses account for a polygon: the shares of it that they fit closely and loosely, the
-    greatest share that one fits closely, and whether all of them are well seen. ``shares`` gets each one's.
+    greatest share that one fits closely, whether all of them are well seen, and how many are seen fairly well. ``shares`` gets each one's.
     """
     size = (whole[2] + whole[4]) / 2
     close, best, firm = 0.3 + 0.1 * blur + 0.012 * size, 0.0, True
+    fair = 0
     for k in range(CORNERS):
         gaps[k] = 1e3
     for i in range(count):
@@ -169,11 +212,39 @@ def _compare(
         if locate(whole, e[0], e[1])[0] > 0.3 * size:
             shares[i] = 0.0
         best = own if own > best else best
+        fair += shares[i] > 0.1 and chosen[i, SUPPORT] > 0.5 and chosen[i, AGAINST] == 0
         firm = firm and (shares[i] < 0.08 or chosen[i, SUPPORT] > 0.72)
     closely = loosely = 0.0
     for k in range(CORNERS):
         closely, loosely = closely + (gaps[k] < close) / CORNERS, loosely + (gaps[k] < 2.5 * close) / CORNERS
-    return closely, loosely, best, firm
+    return closely, loosely, best, firm, fair
+
+
+@part
+def _verdict(
+    polygon: Array, span: int, least: float, chosen: Array, count: int, shares: Array, gaps: Array
+) -> int:
+    """What a polygon, described in row ``count``, is; ELLIPSE if the ellipses are to stand."""
+    row = chosen[count]
+    whole, seen = _solid(polygon, row), 1 - row[UNSEEN]
+    size = (whole[2] + whole[4]) / 2
+    closely, loosely, best, firm, fair = _compare(polygon, whole, row[BLUR], chosen, count, shares, gaps)
+    if best > 0.9 * seen or (firm and closely > 0.9 * seen):
+        return ELLIPSE
+    if _notches(polygon, span, 0.45) > 1:
+        if loosely > 0.85 * seen or row[STEP] < 40:
+            return ELLIPSE
+        if 0 < _bridge(polygon, span, size) < 0.4 * CORNERS and _notches(polygon, span, 0.45) < 2:
+            _compare(polygon, _solid(polygon, row), row[BLUR], chosen, count, shares, gaps)
+            return DEFORMED
+        return CLUMP if loosely < 0.55 and row[UNSEEN] == 0 else ELLIPSE
+    split = closely > 0.85 * seen or (fair > 1 and loosely > 0.85 * seen)
+    sliver = whole[2] * whole[4] - whole[3] * whole[3] < 0.3 * size * size
+    return (
+        ELLIPSE
+        if sliver or row[STEP] < 4 * least or (split and _notches(polygon, span, 0.17) > 1)
+        else DEFORMED
+    )
 
 
 @kernel
@@ -203,30 +274,23 @@ def keep_whole(
             )
         if known or not size > 3:
             continue
-        soft = blur
-        for _ in range(2):
-            _snap(image, blind, polygon, soft, least, line, row)
-            soft = row[BLUR]
-        if row[SUPPORT] + row[UNSEEN] < 0.85 or size < 3.5 * soft:
-            continue
-        whole = _solid(polygon, row)
-        closely, loosely, best, firm = _compare(polygon, whole, soft, chosen, count, shares, gaps)
-        seen = 1 - row[UNSEEN]
-        if best > 0.9 * seen or (firm and closely > 0.9 * seen):
-            continue
-        if _notches(polygon, span, 0.45) > 1:
-            if loosely > 0.5 * seen or row[STEP] < 60 or row[UNSEEN] > 0:
-                continue
-            row[KIND] = CLUMP
-        elif (
-            _notches(polygon, span, 0.17) > 1
-            and closely > 0.85 * seen
-            or row[STEP] < 4 * least
-            or whole[2] * whole[4] - whole[3] * whole[3] < 0.3 * size * size
+        if (
+            _notches(polygon, span, 0.45) > 1
+            and _compare(polygon, whole, 4 * blur, chosen, count, shares, gaps)[1] > 0.9
         ):
             continue
-        else:
-            row[KIND] = DEFORMED
+        soft = 2.4 * blur  # a faint contour of a blurred object lies far from its edge
+        for turn in range(4):
+            _snap(image, blind, polygon, soft, least, line, row)
+            if turn and row[BLUR] < 1.2 * soft:
+                break
+            soft = row[BLUR]
+        if row[SUPPORT] + row[UNSEEN] < 0.85 or size < 3.5 * row[BLUR]:
+            continue
+        row[KIND] = _verdict(polygon, span, least, chosen, count, shares, gaps)
+        if row[KIND] == ELLIPSE or table[c, OPEN] == (HOLLOW if row[KIND] == DEFORMED else HULL):
+            continue
+        whole = _solid(polygon, row)
         for i in range(count):
             on_it = shares[i] * size > 0.1 * (chosen[i, 2] + chosen[i, 4])
             if on_it and (row[KIND] == DEFORMED or chosen[i, SUPPORT] < 0.6):

@@ -21,8 +21,8 @@ COS, SIN = (f((np.arange(RAYS) + 0.5) * 2 * np.pi / RAYS) for f in (np.cos, np.s
 X, Y, WEIGHT, OUTER, INNER, WIDTH, VOTE, NX, NY = range(9)
 RAY_ROWS = 9
 # Columns of a candidate, after its ellipse.
-SUPPORT, AGAINST, UNSEEN, MISFIT, RIM, STEP, BLUR, KIND, VOLUME_GAIN = range(5, 14)
-CANDIDATE_COLUMNS = 14
+SUPPORT, AGAINST, UNSEEN, MISFIT, RIM, STEP, BLUR, KIND, VOLUME_GAIN, MIDDLE = range(5, 15)
+CANDIDATE_COLUMNS = 15
 ELLIPSE, DEFORMED, CLUMP, GONE = range(4)  # kinds
 _HALF = 6  # samples on each side of the outline
 LINE = 2 * _HALF + 1
@@ -158,6 +158,7 @@ def _judge(image: Array, e: Ellipse, rays: Array, out: Array) -> None:
             if (near if near < deep else deep) > rim + 0.6 * step:
                 rays[VOTE, k] = -1.0
                 against += 1
+    out[MIDDLE] = (sample(image, e[0], e[1]) - rim) / (step + 1e-9)
     out[SUPPORT], out[AGAINST], out[UNSEEN] = support / RAYS, against / RAYS, unseen / RAYS
     out[MISFIT], out[RIM], out[STEP], out[BLUR] = math.sqrt(misfit / weights), rim, step, blur
 
@@ -185,4 +186,4 @@ def settle(
     _judge(image, e, rays, candidate)
     candidate[0], candidate[1], candidate[2], candidate[3], candidate[4] = e
     candidate[KIND], candidate[VOLUME_GAIN] = ELLIPSE, 1.0
-    return candidate[SUPPORT] > 0.2
+    return candidate[SUPPORT] > 0.15

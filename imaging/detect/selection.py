@@ -9,9 +9,11 @@ from imaging.detect.rays import (
     COS,
     GONE,
     KIND,
+    MIDDLE,
     MISFIT,
     RAYS,
     SIN,
+    STEP,
     SUPPORT,
     UNSEEN,
     VOTE,
@@ -23,25 +25,28 @@ from imaging.detect.rays import (
 
 
 @part
-def _merit(candidate: Array, rays: Array, covered: Array, T: Array) -> float:
+def _merit(candidate: Array, rays: Array, covered: Array) -> float:
     """Negative unless enough of the outline is borne out by edges that no other object has taken."""
     support = hidden = 0.0
     for k in range(RAYS):
         if rays[VOTE, k] > 0:
             support += rays[VOTE, k] / RAYS
         hidden += covered[k] / RAYS
-    size = (candidate[2] + candidate[4]) / 2
     a, b = half_axes((0.0, 0.0, candidate[2], candidate[3], candidate[4]))
-    net = support - T[2] * candidate[AGAINST] - T[3] * (1 - b / a)
-    need = (T[0] + T[4] / size) * (1 - 0.6 * candidate[UNSEEN]) + (T[1] if hidden > 0.85 else 0.0)
-    return (net - need) + 1e-3 * size if net > need else -1.0
+    size, core = (
+        (a + b) / 2,
+        0.0 if candidate[MIDDLE] < 0 else 0.5 if candidate[MIDDLE] > 0.5 else candidate[MIDDLE],
+    )
+    net = support + 0.3 * core - 1.5 * candidate[AGAINST] - 0.2 * (1 - b / a) - 4 * candidate[MISFIT] / size
+    need = (0.22 + 0.4 / size) * (1 - 0.6 * candidate[UNSEEN]) + (0.25 if hidden > 0.85 else 0.0)
+    return (net - need) + 1e-3 * size if net > need and support > 0.15 else -1.0
 
 
 @kernel
-def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen: Array, T: Array) -> int:
+def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen: Array) -> int:
     """Take the best candidate, strike its edges from the others, and repeat. ``covered`` starts as zeros."""
     for i in range(len(candidates)):
-        merit[i] = _merit(candidates[i], rays[i], covered[i], T)
+        merit[i] = _merit(candidates[i], rays[i], covered[i])
     found = 0
     while True:
         best, most = -1, 0.0
@@ -67,11 +72,11 @@ def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen:
                     _, _, mx, my = on_outline(other, COS[k], SIN[k])
                     if off > -near and nx * mx + ny * my > 0.8 and rays[i, VOTE, k] > 0:
                         rays[i, VOTE, k] = 0.0
-            merit[i] = _merit(candidates[i], rays[i], covered[i], T)
+            merit[i] = _merit(candidates[i], rays[i], covered[i])
 
 
 @kernel
-def drop_inner_detail(chosen: Array, T: Array) -> None:
+def drop_inner_detail(chosen: Array, grain: float) -> None:
     """Mark what is only the inner pattern of a larger object. A small, round, whole one may be behind it."""
     for i in range(len(chosen)):
         a, b = half_axes(ellipse_at(chosen, i))
@@ -83,6 +88,10 @@ def drop_inner_detail(chosen: Array, T: Array) -> None:
             if locate(ellipse_at(chosen, j), chosen[i, 0], chosen[i, 1])[0] > -0.75 * b:
                 continue
             central = apart < 0.3 * size and a > 0.3 * size
-            irregular = chosen[i, KIND] != 0 or b < 0.6 * a or chosen[i, MISFIT] > 0.12 + 0.02 * b
+            irregular = (
+                chosen[i, KIND] != 0
+                or b < 0.6 * a
+                or chosen[i, MISFIT] > 0.1 + 0.02 * b + grain * chosen[i, BLUR] / chosen[i, STEP]
+            )
             if central or irregular or chosen[i, SUPPORT] < 0.6 or chosen[i, BLUR] > 0.45 * b:
                 chosen[i, KIND] = GONE
