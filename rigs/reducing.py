@@ -85,6 +85,8 @@ def _results(gatherer: Gatherer) -> Results:
             f"No accuracy is stated for {', '.join(unstated)}, so the uncertainties leave out their errors. "
             "State it in the bench file, in a u_ column, or under [accuracy] in a campaign."
         )
+    if own := _left_as_shipped(rig, points, unstated):
+        warnings.append(f"The rig's own values are used for {', '.join(own)}. Give yours if they differ.")
     details: dict[str, dict[str, pd.DataFrame]] = {}
     for point in gatherer.points:
         for kind, (table, _) in point.details.items():
@@ -102,6 +104,17 @@ def _results(gatherer: Gatherer) -> Results:
     results.logs = [point.log for point in gatherer.points if point.log]
     results.record = _record(gatherer, results)
     return results
+
+
+def _left_as_shipped(rig: Rig, points: Sequence[Point], names: Sequence[str]) -> list[str]:
+    """Constants with a unit that nobody changed or gave an accuracy, and so perhaps nobody looked at."""
+    return [
+        f"{name} = {variable.shown(value):g} {variable.unit}"
+        for name, value in rig.constants.items()
+        if name in names
+        and (variable := rig.variables[name]).unit
+        and any(point.values.get(name) is value for point in points)
+    ]
 
 
 def _record(gatherer: Gatherer, results: Results) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from scipy.optimize import brentq
+
 from reduction.mist.dry import DRY_LAWS, ISOTHERMAL, SEPARATION, UNIFORM_FLUX
 from reduction.mist.film import Film, NoFilmSolution
 from reduction.mist.stream import Properties, Stream, wetting_number
@@ -91,14 +93,16 @@ class Tube:
 
 def wetting_flux(**conditions: Any) -> float:
     """The least G that wets the top of a `Tube` under these conditions."""
-    G = 0.0
-    for _ in range(100):  # the drops' own cooling changes the answer a little, unless Tw is fixed
-        tube = Tube(**conditions | {"G": G})
-        last, G = G, tube.film.most_evaporated() / tube.stream.f0
-        if abs(G - last) <= 1e-7 * G:
-            break
-        G = max(G, (G + last) / 2)
-    return G
+    film = Tube(**conditions | {"G": 0.0}).film
+
+    def surplus(G: float) -> float:
+        film.stream.G = G  # the drops' own cooling changes what evaporates, unless Tw is fixed
+        return film.stream.deposition(0.0) - film.most_evaporated()
+
+    most = -surplus(0.0) / film.stream.f0
+    while surplus(most) < 0:
+        most *= 2
+    return float(brentq(surplus, 0.0, most, xtol=1e-300, rtol=1e-10))
 
 
 def _refuse_impossible(G: float, positive: tuple[float, ...], relative_humidity: float) -> None:

@@ -21,16 +21,17 @@ _HIDDEN_ROWS = 4
 def measure(point: Point) -> Values:
     if unknown := [name for name in point.files if name not in _FILES]:
         raise RigError(f"Point {point.name!r}: its files may be photo and dry_photo, but not {unknown[0]}.")
-    if "photo" not in point.files:
+    files = {name: Path(point.values[name]) for name in _FILES if name in point.values} | point.files
+    if "photo" not in files:
         return {}
     from imaging.modes.wetting import wet_fraction
 
     try:
-        photo, dry = (_picture(point, point.files[name]) if name in point.files else None for name in _FILES)
+        photo, dry = (_picture(point, files[name]) if name in files else None for name in _FILES)
         assert photo is not None
         found = wet_fraction(photo, region=_region(point), cylinder="horizontal", dry=dry)
     except ImagingError as error:
-        raise Refusal("photo-failed", f"{point.files['photo'].name}: {error}") from None
+        raise Refusal("photo-failed", f"{files['photo'].name}: {error}") from None
     # From the side one sees half of the wall, which stands for the other. From above one sees the front,
     # and the rear is taken as dry.
     share = 1.0 if point.values["photo_view"] == "side" else 0.5

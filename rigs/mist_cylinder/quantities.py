@@ -1,5 +1,7 @@
 """The rig's inputs and results. A name that ends in a number is at that many degrees from the top."""
 
+from pathlib import Path
+
 from reduction.mist.dry import DRY_LAWS
 from rigs.variables import Variable as V
 
@@ -36,6 +38,8 @@ INPUTS = {
     "W_runoff": V("g/min", "run-off that enters the vessel"),
     "M_f": V(_PER_LENGTH, "run-off per length of tube", r"\dot{M}_\mathrm{f}"),
     "wet_fraction": V("", "wet share of the whole wall", r"A_\mathrm{w}/A_0"),
+    "photo": V(meaning="photograph of the wall", kind=Path),
+    "dry_photo": V(meaning="the same view of the dry wall", kind=Path),
     "photo_view": V(meaning="where the wall is photographed from", choices=("side", "above")),
     "photo_region": V(meaning="the tube in the photograph, as X0,Y0,X1,Y1", kind=str),
     "dp": V("um", "Sauter mean diameter of the drops", r"d_\mathrm{p}"),

@@ -121,6 +121,11 @@ def test_a_typed_row_reduces_as_by_hand(tmp_path):
     assert not results.text("flags")[0]
 
 
+def test_an_assumed_size_is_never_taken_in_silence(tmp_path):
+    (warning,) = (text for text in reduced(tmp_path, {"d": 0.03}).warnings if "rig's own" in text)
+    assert "length = 200 mm" in warning and "d =" not in warning
+
+
 def test_raw_readings_and_losses_give_the_same_point(tmp_path):
     raw = {"power": None, "V": 25.0, "I": 2.0, "G": None, "W_spray": 4e-5, "losses": 1.0}
     results = reduced(tmp_path, {}, raw | {"UA_loss": 1 / (MEAN - 293.15)})
@@ -213,14 +218,8 @@ def test_a_photograph_gives_the_wet_share_of_the_whole_wall(tmp_path, view, expe
     picture = render_wetting(0.4, shape=(120, 160), cylinder=True)[0]
     write_still(tmp_path / "写真 1.png", np.pad(picture, 20, constant_values=10))
     write_still(tmp_path / "blank.png", np.full((160, 200), 128, np.uint8))
-    values = ", ".join(f"{name} = {value}" for name, value in ROW.items())
-    points = "".join(
-        f'[[point]]\nvalues = {{ {values} }}\nfiles = {{ photo = "{name}.png" }}\n'
-        for name in ("写真 1", "blank")
-    )
-    constants = f'[constants]\nphoto_view = "{view}"\nphoto_region = "20,20,180,140"\n'
-    (tmp_path / "c.toml").write_text(constants + points, encoding="utf-8")
-    results = reduce(RIG, tmp_path / "c.toml")
+    constants = {"photo_view": view, "photo_region": "20,20,180,140"}
+    results = reduced(tmp_path, {"photo": "写真 1.png"}, {"photo": "blank.png"}, constants=constants)
     assert results["wet_fraction"][0] == pytest.approx(expected, abs=0.02)
     assert list(results.text("flags")) == ["simulated", "photo-failed simulated"]
     assert np.isfinite(results["h_mean"]).all()
