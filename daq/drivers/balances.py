@@ -67,15 +67,18 @@ class AndBalance(LinkDriver):
     simulator = "daq.simulators.balances:AndSimulator"
     terminator = "\r\n"
     fields: Mapping[str, str] = {"mass": "kg"}
+    _used = False
 
     def connect(self) -> None:
         super().connect()
         self.link.write("C")  # cancels streaming, and gets no reply
         self.link.drain()
+        used, self._used = self._used, True
         if not self.settings.identify:
-            self.measure()
-            if self.identity:
-                self.link.settle()
+            if used:
+                self.link.settle(self.measure)
+            else:  # to see that anything is there
+                self.measure()
 
     def identify(self) -> Identity:
         if not self.settings.identify:

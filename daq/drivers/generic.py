@@ -124,8 +124,7 @@ class Generic(LinkDriver):
         used, self._used = self._used, True
         first = self.settings.queries[0].send
         if used and first and self.link.serial and not self.settings.identify:
-            self.link.query(first)
-            self.link.settle()
+            self.link.settle(lambda: self._answer(first))
 
     def identify(self) -> Identity:
         if not (how := self.settings.identify):
@@ -155,12 +154,14 @@ class Generic(LinkDriver):
         if not query.send:
             self.link.listen()
             return self.link.read_match(pattern)
-        line = self.link.query(query.send)
-        if line.strip() == query.send:  # an echo
-            line = self.link.read_line()
+        line = self._answer(query.send)
         if not (match := re.fullmatch(pattern, line.strip(), re.ASCII)):
             raise InstrumentError(f"the reply {shown(line)} does not fit {query.reply!r}.")
         return match
+
+    def _answer(self, command: str) -> str:
+        line = self.link.query(command)
+        return self.link.read_line() if line.strip() == command else line  # after an echo
 
     def _reading(self, name: str, value: float) -> Reading:
         if value in self.settings.missing:

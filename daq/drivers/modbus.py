@@ -126,8 +126,7 @@ class Modbus(LinkDriver):
         used, self._used = self._used, True
         first = next(iter(self.settings.fields.values()))
         if used and self.framing == "rtu":  # an RTU reply does not say which request it answers
-            self._exchange(first.request)
-            self.link.settle()
+            self.link.settle(lambda: self._exchange(first.request))
         elif not self.settings.serial_register:  # to see that anything is there
             self._read(first)
 

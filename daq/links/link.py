@@ -185,15 +185,18 @@ class Link:
             if (now := time.monotonic()) >= min(calm, last):
                 return taken
 
-    def settle(self) -> None:
-        """Get back in step with an instrument whose replies all look alike.
+    def settle(self, probe: Callable[[], object]) -> None:
+        """Get back in step with an instrument whose replies all look alike. ``probe`` awaits one of them.
 
-        Call it after one request has been answered. If that answer was a late one to an earlier request,
-        the true answer follows it, and is dropped here.
+        The first answer may be a late one, and so may the second. But the third is asked for at once, so
+        only an instrument that is prompt again can give it, and what it still owes comes in the silence.
         """
-        quiet, began = 2 * self.timeout, time.monotonic()
-        if self.drain(quiet=quiet, within=4 * quiet) and time.monotonic() - began >= 4 * quiet:
-            raise InstrumentError("it keeps sending without being asked.")
+        for count in (1, 2):
+            for _ in range(count):
+                probe()
+            began, within = time.monotonic(), 8 * self.timeout
+            if self.drain(quiet=self.timeout, within=within) and time.monotonic() - began >= within:
+                raise InstrumentError("it keeps sending without being asked.")
 
     def _start(self, extra: float) -> None:
         self._allowed = self.timeout + extra
