@@ -210,13 +210,13 @@ class Sensor(Options):
                 reading = reading._replace(
                     flags=" ".join(w for w in reading.flags.split() if w != "unstable")
                 )
+            raw, reason = meter.add(t, reading.value) if meter else (reading.value, "")
             if reading.reason and not derived:
                 distrust = FLICKER_SWEEPS if self.flickers and reading.reason == "overload" else distrust
                 return reading
             if distrust:
                 distrust -= 1
                 return missing("flickering", reading.flags)
-            raw, reason = meter.add(t, reading.value) if meter else (reading.value, "")
             if reason:
                 return missing(reason, reading.flags)
             value, checks = self._evaluate(np.float64(raw), {n: others.get(n, math.nan) for n in needs})

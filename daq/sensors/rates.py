@@ -12,24 +12,29 @@ class RateMeter:
 
     The total should move one way, which ``sign`` gives. A step the other way (a tare, an emptied vessel, a
     counter that was reset) starts the window afresh, if it is larger than ``tolerance`` and than the noise.
+    So does an outage, in which such a step could hide.
     """
 
     def __init__(self, window: float, *, sign: float = 1.0, tolerance: float = 0.0) -> None:
         self.window, self.sign, self.tolerance = window, sign, tolerance
         self._points: deque[tuple[float, float]] = deque()
         self._reason = "filling-window"
+        self._tried = -math.inf
+        self._longest_gap = math.inf
 
     def add(self, t: float, total: float) -> tuple[float, str]:
-        """The rate, or NaN and the reason."""
+        """The rate, or NaN and the reason. A reading that failed is added too, as NaN."""
+        pace, self._tried = t - self._tried, t
         if not math.isfinite(total):
             return math.nan, "no-signal"
         points = self._points
-        if points and t <= points[-1][0]:
+        if points and not 0 < t - points[-1][0] <= self._longest_gap:
             points.clear()
         elif points and self._jumped(t, total):
             points.clear()
             self._reason = "total-jumped"
         points.append((t, total))
+        self._longest_gap = max(self.window, 3 * pace)
         while len(points) > 2 and points[1][0] <= t - self.window:
             points.popleft()
         if t - points[0][0] < self.window * (1 - 1e-9):

@@ -157,3 +157,16 @@ def test_a_balance_under_a_flow_is_expected_to_be_unstable():
     convert = make_sensor({"sensor": "weighing", "window": 1}).converter()
     readings = [convert(t, Reading(t * 1e-3, "", "unstable locked"), {}) for t in (0, 1)]
     assert readings[1] == (pytest.approx(1e-3), "", "locked")
+
+
+def test_no_flow_is_worked_out_across_an_outage_in_which_the_vessel_was_emptied():
+    t = np.concatenate([np.arange(20.0), np.arange(620.0, 640)])
+    kilograms = 1e-3 * np.where(t < 320, t, t - 320)
+    found = make_sensor({"sensor": "weighing"}).convert(kilograms, t=t)
+    assert found.values[np.isfinite(found.values)] == pytest.approx([1e-3] * 20)
+    assert found.words[20] == "filling-window"
+
+
+def test_a_balance_that_is_read_less_often_than_its_window_still_gives_a_flow():
+    t = np.array([0.0, 60, 120, 240, 300])
+    assert make_sensor({"sensor": "weighing"}).convert(1e-3 * t, t=t).values[1:] == pytest.approx(1e-3)
