@@ -38,7 +38,7 @@ def check_bench(bench: Bench, *, simulate: bool = False, plant: Plant | None = N
     """No output is changed."""
     simulation = Simulation(bench, plant) if simulate else None
     if not simulation:
-        bench.require_addresses()
+        bench.require_real()
     drivers = simulation.start(RunClock(Clock())) if simulation else bench.drivers()
     try:
         sweeps = on_each(drivers, _sweep, patience_for(drivers))

@@ -57,7 +57,7 @@ class Controls:
 def waiting_requests(folder: Path) -> list[tuple[Path, str]]:
     """The commands that other processes have left, oldest first. Delete each file to acknowledge it."""
     found = []
-    if (folder / _INBOX).is_dir():
+    with suppress(OSError):  # a drive that has gone for a while is the writer's to report
         for path in sorted((folder / _INBOX).glob("*.json")):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 found.append((path, str(json.loads(path.read_bytes())["line"])))

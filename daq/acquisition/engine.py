@@ -53,7 +53,7 @@ def acquire(
         raise DaqError("a plant is only used with simulate=True.")
     check_steps(steps, bench, simulated=bool(simulate), attended=controls is not None)
     if not simulate:
-        bench.require_addresses()
+        bench.require_real()
     with ExitStack() as stack:
         # The folder comes before the instruments: if another process has it, it has them too.
         writer, earlier = None, Earlier()

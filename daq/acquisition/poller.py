@@ -97,9 +97,9 @@ class Poller:
         if t < self._retry_at:
             return t, stamp, [missing(self._reason)] * len(self.driver.input_list)
         try:
-            self.driver.open()  # reconnecting can take seconds, and the reading belongs after them
-            t, stamp = self._clock.now(), self._clock.wall()
-            readings = self.driver.read()
+            with self.driver.ready():  # that can take seconds, and the reading belongs after them
+                t, stamp = self._clock.now(), self._clock.wall()
+                readings = self.driver.read()
         except DaqError as error:
             self._failed(getattr(error, "reason", "driver-error"), str(error))
             readings = [missing(self._reason)] * len(self.driver.input_list)

@@ -52,11 +52,11 @@ class Sequencer:
             again = index == done
             while True:
                 taken = taken_again(self._steps, index, self._session.bench.outputs) if again else step
-                self.outputs = [name for name in taken.set if name in self._session.bench.outputs]
                 if self._session.switched_off:
                     self._await_operator()
                 if not self._await_clearing():
                     return False
+                self.outputs = [name for name in taken.set if name in self._session.bench.outputs]
                 try:
                     self._take(index, taken)
                     break
@@ -72,6 +72,7 @@ class Sequencer:
             self.phase = "abandoned after a trip"
             return False
         while session.safety.tripped:
+            self.outputs = []  # removing the cause may take one of them, such as a coolant
             self.phase = "halted until the interlock is cleared"
             session.pause(math.inf)
         return True
@@ -80,6 +81,7 @@ class Sequencer:
         """After "off", only the operator may bring the heater back."""
         self.phase = "halted"
         self._session.safety.switch_off()  # again, in case this thread was sending a value at that moment
+        self.outputs = []
         self._ask("The outputs are off. Type next to start the step again", guarded=False)
         self._session.switched_off = False
 
@@ -200,8 +202,7 @@ class Sequencer:
         self._wait(math.inf, until=lambda: session.has_read(channel.sensor.needs))
         for _ in range(_ATTEMPTS):
             try:
-                with poller.busy:
-                    poller.driver.open()
+                with poller.busy, poller.driver.ready():
                     t, stamp = self._clock.now(), self._clock.wall()
                     burst = poller.driver.burst(
                         channel.input.terminal, rate=request.rate, samples=request.samples

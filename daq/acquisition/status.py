@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from daq.acquisition.session import Session
 
 _RECENT_POINTS = 20
+_UNTOUCHED = "as it was found (it may be on)"
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def take_status(session: "Session") -> Status:
         stored=sum(writer.stored(name) for name in writer.streams),
         channels=[_channel(session, name) for name in session.bench.channels],
         events=session.journal.news(),
-        outputs={n: o.show(known[n]) if n in known else "not set" for n, o in session.bench.outputs.items()},
+        outputs={n: o.show(known[n]) if n in known else _UNTOUCHED for n, o in session.bench.outputs.items()},
         tripped=list(session.safety.tripped.values()),
         trouble=writer.trouble,
         step=steps.step,

@@ -1,6 +1,6 @@
 """The outputs and interlocks of a bench file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from daq.bench.keys import InterlockKeys, OutputKeys
@@ -71,6 +71,8 @@ def make_interlock(
         off = [known(output, outputs, "output") for output in (usual if keys.off is None else keys.off)]
         if not off:
             raise DaqError('it has nothing to turn off. Add [outputs.heater], and off = ["heater"] here.')
+        if limits.get("below", 0) > 0:
+            _refuse_own_cause(channel, [outputs[output] for output in off])
     filling = channel.sensor.rate_meter().window if channel.sensor.cumulative else 0.0
     lost_after = keys.lost_after or max(_LEAST_PATIENCE, 3 * interval) + filling
     if lost_after < 1.5 * interval + filling:
@@ -79,3 +81,12 @@ def make_interlock(
             f"Make it at least {1.5 * interval + filling:g} s, or read the channel more often."
         )
     return Interlock(name, channel.name, limits.get("above"), limits.get("below"), lost_after, off)
+
+
+def _refuse_own_cause(channel: BenchChannel, off: Iterable[Output]) -> None:
+    for output in off:
+        if (output.instrument, output.si_unit) == (channel.instrument, channel.si_unit):
+            raise DaqError(
+                f"turning {output.name} off holds {channel.name} under its limit, so a trip could never be "
+                f'cleared. List only the other outputs here, or give {output.name} on_exit = "keep".'
+            )

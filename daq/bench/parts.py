@@ -151,9 +151,17 @@ class Bench:
             for name, one in self.instruments.items()
         }
 
-    def require_addresses(self) -> None:
+    def require_real(self) -> None:
+        """Refuse what serves only in a simulation: no address, or a calibration of simulated points."""
         from daq.drivers.linked import LinkDriver
 
+        for name, channel in self.channels.items():
+            for file, calibration in channel.sensor.calibrations.items():
+                if calibration.simulated:
+                    raise DaqError(
+                        f"{self.path}: channels.{name}.calibration: {file} was fitted to simulated points, "
+                        "so it says nothing about your sensor. Calibrate that, or use --simulate."
+                    )
         for name, one in self.instruments.items():
             needs_one = issubclass(one.kind, LinkDriver) or one.kind.__module__.startswith("daq.")
             if needs_one and not one.settings.address:

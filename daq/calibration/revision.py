@@ -1,6 +1,6 @@
 """Which of a run's sensors a later calibration or bench file changes, and what they become."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,16 +35,21 @@ def revise(run: Run, use: Files, bench: Path | str | None) -> Revision:
     for name, files in use.items():
         run.channel(name)
         found = [load_calibration(file) for file in ([files] if isinstance(files, Path | str) else files)]
-        if not run.simulated and any(calibration.simulated for calibration in found):
-            raise DaqError(
-                f"the calibration for {name} is of simulated points, and {run.path} is a real run."
-            )
+        _refuse_simulated(run, name, found)
         loaded[name] = {_key(calibration): calibration for calibration in found}
     if run.bench is not None:
         return _acquired(run, run.bench, loaded, None if bench is None else load_bench(bench))
     if bench is not None:
         raise DaqError(f"{run.path} was imported, so no bench describes it. Use --use CHANNEL=FILE.")
     return _imported(run, loaded)
+
+
+def _refuse_simulated(run: Run, name: str, calibrations: Iterable[Calibration]) -> None:
+    if not run.simulated and any(calibration.simulated for calibration in calibrations):
+        raise DaqError(
+            f"the calibration for {name} was fitted to simulated points, and {run.path} is a real run. "
+            "Give one of the real sensor."
+        )
 
 
 def _key(calibration: Calibration) -> str:
@@ -71,6 +76,7 @@ def _acquired(run: Run, old: Bench, loaded: Loaded, later: Bench | None) -> Revi
         tables[name] = {key: value for key, value in table.items() if key not in sensor_keys(table)}
         tables[name] |= {key: value for key, value in theirs.items() if key in sensor_keys(theirs)}
         current[name] = {_key(c): c for c in later.channels[name].sensor.calibrations.values()}
+        _refuse_simulated(run, name, current[name].values())
         attach(name, current[name])
     for name, calibrations in loaded.items():
         roles = {c.law == "correction" for c in calibrations.values()}

@@ -166,6 +166,13 @@ class Driver:
             assert self.identity is not None
             return self.identity
 
+    @contextmanager
+    def ready(self) -> Iterator[None]:
+        """`open`, and keep other threads off the port, so that a time taken now is the next reading's."""
+        with self._lock:
+            self.open()
+            yield
+
     def read(self) -> list[Reading]:
         """One sweep: a reading for each input, in the order in which they were given."""
         with self._session():

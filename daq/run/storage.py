@@ -1,6 +1,7 @@
 """Files that survive a kill, a power cut and a full disk, and the lock that keeps them to one writer."""
 
 import os
+import time
 import zlib
 from collections import deque
 from contextlib import suppress
@@ -93,11 +94,21 @@ def write_whole(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        _rename(draft, path)
     except OSError:
         draft.unlink(missing_ok=True)
         raise
     sync_folder(path.parent)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses for as long as a virus scanner or an indexer has the new file open."""
+    for wait in (0.01, 0.05, 0.2):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(wait)
+    draft.replace(path)
 
 
 def sync_folder(folder: Path) -> None:

@@ -3,6 +3,7 @@
 import errno
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -279,3 +280,39 @@ def test_a_display_that_fails_does_not_end_the_run(tmp_path):
         6,
         ["display-lost"],
     )
+
+
+def test_a_neighbour_on_the_port_cannot_come_between_a_time_and_its_reading(tmp_path):
+    lab, taken = Lab(tmp_path, METER), []
+
+    def neighbour(lock):
+        taken.append(lock.acquire(blocking=False))
+        if taken[-1]:
+            lab.clock.advance(2)  # it waits for a unit that has been switched off
+            lock.release()
+
+    def share_the_port():
+        driver = lab["meter"].driver
+        read = driver.read
+
+        def contested():
+            thread = threading.Thread(target=neighbour, args=(driver.link.port.lock,))
+            thread.start()
+            thread.join()
+            return read()
+
+        driver.read = contested
+
+    lab.at(2, share_the_port)
+    lab.assert_true_to_the_plant(lab.run(6))
+    assert taken
+
+
+def test_a_drive_that_cannot_be_listed_for_a_while_does_not_end_the_run(tmp_path, monkeypatch):
+    def gone(*_):
+        raise OSError(errno.EIO, "The specified network name is no longer available")
+
+    lab, glob = Lab(tmp_path, "interval = 30\n" + METER), Path.glob
+    lab.at(30, lambda: monkeypatch.setattr(Path, "glob", gone))
+    lab.at(90, lambda: monkeypatch.setattr(Path, "glob", glob))
+    assert lab.run(120).ending == "finished"

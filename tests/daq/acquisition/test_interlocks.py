@@ -10,6 +10,8 @@ from daq.run import open_run
 from tests.daq.acquisition.lab import FULL, Lab, Ramps, event, kinds, with_key
 
 HEAT = [Step("hot", set={"heater": 24.0}, hold=30)]
+COOLANT = '[outputs.coolant]\ninstrument = "meter"\noutput = "setpoint"\nmax = "100 mL/min"\n'
+DRY = '[interlocks.dry]\nchannel = "G"\nbelow = "30 mL/min"\n'
 
 
 def heater(lab):
@@ -161,10 +163,7 @@ def test_every_way_out_turns_the_heater_off(tmp_path, how, raised, ending):
 
 
 def test_an_output_to_be_kept_stays_on(tmp_path):
-    pump = (
-        '[outputs.coolant]\ninstrument = "meter"\noutput = "setpoint"\nmax = "100 mL/min"\non_exit = "keep"\n'
-    )
-    lab = Lab(tmp_path, FULL + pump, Ramps(T_wall=spike))
+    lab = Lab(tmp_path, FULL + COOLANT + 'on_exit = "keep"', Ramps(T_wall=spike))
     lab.run(steps=[Step("hot", set={"coolant": 1e-6, "heater": 24.0}, hold=30)], controls=None)
     assert (lab.plant.latest("coolant"), lab.plant.latest("heater")) == (pytest.approx(1e-6), 0)
 
@@ -188,3 +187,19 @@ def test_closing_a_windows_console_waits_for_the_tidying(monkeypatch):
     closing.join()
     assert order == ["heater off", "ended 1"]
     assert [add for _, add in handlers] == [1, 0]
+
+
+def test_a_campaign_that_starts_dry_lets_the_operator_start_the_flow(tmp_path):
+    lab = Lab(tmp_path, FULL + COOLANT + 'on_exit = "keep"\n' + DRY)
+    lab.plant.laws["G"] = lambda t: lab.plant.latest("coolant")
+    lab.at(3, "set coolant 50 mL/min")
+    lab.at(6, "clear")
+    run = lab.run(20, steps=[Step("hot", set={"heater": 24.0, "coolant": 1e-6}, hold=5)])
+    assert (kinds(run, "refused"), run.ending) == ([], "finished")
+    assert heater(lab)[0] == (24, 6)
+
+
+def test_an_interlock_that_would_stop_the_flow_that_it_needs_is_refused(tmp_path):
+    with pytest.raises(DaqError, match=r"interlocks\.dry\.off: .* could never be cleared"):
+        Lab(tmp_path, FULL + COOLANT + DRY)
+    assert Lab(tmp_path, FULL + COOLANT + DRY + 'off = "heater"').bench.interlocks[1].off == ["heater"]

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.run import Channel, RunError, RunWriter, Stream, open_run, writer
+from daq.run.storage import write_whole
 from daq.run.table import align
 
 STREAMS = [
@@ -186,3 +187,16 @@ def test_the_system_itself_refusing_writes_half_way_through_a_line(tmp_path):
     subprocess.run([sys.executable, "-B", "-c", script, tmp_path], check=True)
     run = open_run(tmp_path)
     assert (run.series("x")[1].tolist(), run.warnings) == (list(range(100)), [])
+
+
+def test_a_new_file_waits_for_a_virus_scanner_to_let_go_of_it(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(), PermissionError()], Path.replace
+
+    def scanned(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", scanned)
+    write_whole(tmp_path / "run.json", b"whole")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"whole"]

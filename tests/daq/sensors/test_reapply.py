@@ -121,3 +121,19 @@ def test_mistakes_write_nothing(tmp_path, wire, channel, out, message):
     with pytest.raises(DaqError, match=message):
         recalibrate(path, tmp_path / out, {channel: wire})
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_calibration_of_simulated_points_never_converts_a_real_signal(cli, tmp_path):
+    path, bench = write_run(tmp_path), tmp_path / "bench.toml"
+    points = "".join(f"{u},{math.sqrt(2 + math.sqrt(u))},simulated\n" for u in (1, 4, 9, 16))
+    wire = calibration(tmp_path, "hot-wire", "U [m/s],E [V],flags\n" + points, exponent=0.5)
+    bench.write_text(BENCH.replace("A = 2, B = 2, n = 0.5", f'calibration = "{wire.name}"'))
+    for command in (
+        ["check", bench],
+        ["acquire", bench, "--out", tmp_path / "new"],
+        ["calibrate", "apply", path, "--bench", bench, "--out", tmp_path / "new"],
+        ["calibrate", "apply", path, "--use", f"U={wire}", "--out", tmp_path / "new"],
+    ):
+        done = cli(*command)
+        assert (done.code, "simulated points" in done.err, (tmp_path / "new").exists()) == (1, True, False)
+    assert cli("check", bench, "--simulate").code == 0
