@@ -93,7 +93,8 @@ class Tube:
 
 def wetting_flux(**conditions: Any) -> float:
     """The least G that wets the top of a `Tube` under these conditions."""
-    film = Tube(**conditions | {"G": 0.0}).film
+    conditions["G"] = 0.0
+    film = Tube(**conditions).film
 
     def surplus(G: float) -> float:
         film.stream.G = G  # the drops' own cooling changes what evaporates, unless Tw is fixed

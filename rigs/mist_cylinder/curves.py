@@ -130,9 +130,9 @@ def profile(tube: Tube, wet: bool) -> dict[str, Array]:
     """Local values along the wet part of the wall, or along the dry. NaN parts the front from the rear."""
     edge = 180 * tube.wet_fraction
     if wet:
-        angles = edge * np.sin(np.linspace(0, np.pi / 2, 40)) if edge else np.empty(0)
+        angles = edge * (1 - 1e-9) * np.sin(np.linspace(0, np.pi / 2, 40)) if edge else np.empty(0)
     else:
-        front = np.linspace(edge + 1e-6, 85, 40) if edge < 84.99 else []
+        front = np.linspace(edge + 1e-6, 85, 40) if edge < 84.99 else np.empty(0)
         angles = np.array([*front, np.nan, 85.001, 180])
     walls = [(np.nan,) * 4 if np.isnan(angle) else tube.at(np.radians(angle)) for angle in angles]
     delta, _, Tw, q = np.array(walls).reshape(-1, 4).T

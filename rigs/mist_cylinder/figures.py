@@ -1,5 +1,6 @@
 """Figures 3 to 12. The paper's axes are inferred from its text."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -49,7 +50,7 @@ def _note(case: Case, *names: str) -> str:
         f"Lines are the model, for {_named(case, *names)}{', ' if names else ''}$d$ = {case.d * 1e3:.3g} mm, "
         rf"$d_\mathrm{{p}}$ = {case.dp * 1e6:.0f} µm and $T_\infty$ = {case.T_inf - 273.15:.0f} °C."
     )
-    return note.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    return re.sub(r" (?==)|(?<=[=\d]) ", "\N{NO-BREAK SPACE}", note)
 
 
 def _angle(results: Results, end: int) -> Axis:
@@ -212,6 +213,8 @@ def heavy_spray(results: Results) -> Panel:
     end = 180 if sensed.size and sensed[:, _rows(results, ISOTHERMAL, dry=False)].any() else 90
     panel = Panel(_angle(results, end), results.axis("h", limits=(0, None)))
     _round_the_tube(results, [panel], ISOTHERMAL, (2808, 1400, 700, 350))
+    if not _rows(results, ISOTHERMAL, dry=False).any():
+        panel.note += " These conditions are assumed, and may not be Hodgson's."
     return panel
 
 
@@ -238,9 +241,8 @@ def _against(
 ) -> Case:
     """Draw each series and its model on these panels, and give the first one's conditions."""
     mist, series = _rows(results, wall, dry=False), _series(results, wall, otherwise)
-    own = mist.any() and np.array_equal(
-        *(np.isnan(results[name][mist]) for name in ("enhancement", "enhancement_own"))
-    )
+    lacking = np.isnan(results["enhancement_own"]) & ~np.isnan(results["enhancement"])
+    own = not lacking[mist].any()
     for group, (case, rows) in enumerate(series):
         label = _named(case, "wall", "u") if case else "Other conditions"
         G, tubes = curves.sweep(case, *_fluxes(results, mist)) if case else (np.empty(0), [])

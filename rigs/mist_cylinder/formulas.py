@@ -116,7 +116,8 @@ def local_coefficients(
     heating: str, T_inf: Number, d: Number, k_g: Number, q: Number = None, **sensors: Number
 ) -> Values:
     """Eq. 13. An isothermal wall needs the flux of each strip."""
-    fluxes, found = _by_angle("q", sensors), {}
+    fluxes = _by_angle("q", sensors)
+    found: dict[str, Number] = {}
     for angle, Tw in _by_angle("Tw", sensors).items():
         if (flux := fluxes.get(angle, None if heating == ISOTHERMAL else q)) is not None:
             h = np.where((Tw > T_inf) & (flux > 0), flux / (Tw - T_inf), np.nan)
