@@ -25,7 +25,7 @@ def check(
         ]
     warnings = [*_scale(options), *_rejections(analysis), *_sizes(analysis, options)]
     if analysis.tracked:
-        warnings += _tracks(analysis, timing)
+        warnings += _tracks(analysis, timing, options)
         if options.mode == "objects" and options.exposure != 0 and not (timing.exposure and timing.fps):
             warnings += _smear(analysis, frames)
     return warnings
@@ -108,7 +108,7 @@ def _sizes(analysis: Analysis, options: VideoOptions) -> Iterator[str]:
         )
 
 
-def _tracks(analysis: Analysis, timing: Timing) -> Iterator[str]:
+def _tracks(analysis: Analysis, timing: Timing, options: VideoOptions) -> Iterator[str]:
     swarm = analysis.swarm
     lengths = np.bincount(swarm.track)
     if (short := (lengths[swarm.track] < min(3, swarm.frames)).mean()) > 0.25:
@@ -117,7 +117,7 @@ def _tracks(analysis: Analysis, timing: Timing) -> Iterator[str]:
             "are doubtful. Film faster, or give --direction and --max-step; for unrelated pictures give "
             "--no-track."
         )
-    elif len(lengths) < 10:
+    elif len(lengths) < 10 and options.mode != "strobe":
         yield (
             f"The statistics rest on only {len(lengths)} object{'s' * (len(lengths) > 1)}, however many "
             "frames."

@@ -277,6 +277,7 @@ def test_a_strobe_picture_is_one_track_timed_by_its_flashes(tmp_path):
     assert found.objects["t [s]"].tolist() == pytest.approx(np.arange(7) / 50)
     assert found.tracks["vy [m/s]"].abs().tolist() == pytest.approx([40 * 1e-4 * 50], rel=0.005)
     assert found.summary["statistics"]["count_per_frame"]["value"] is None
+    assert found.warnings == []
 
 
 def test_the_falling_ball_of_a_real_photron_file(data_dir):
