@@ -127,7 +127,7 @@ def hot_wire(picker: Picker, request: Request) -> Fitted:
     if entries["coefficients"][1] <= 0:
         raise DaqError("the voltage falls as the speed rises, so this is not a bridge's. Check the columns.")
     residuals = speeds - king_speed(volts, *entries["coefficients"])
-    bend = speeds ** entries["coefficients"][2] * np.log(speeds) ** (len(solution.coefficients) - 1)
+    bend = solution.design[:, 1] * np.log(speeds) ** (len(solution.coefficients) - 1)
     return Fitted(signal, speed, rows, solution, residuals, entries | extra, bend)
 
 

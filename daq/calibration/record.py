@@ -36,7 +36,7 @@ class Calibration(BaseModel):
       the standard's C term).
 
     ``span`` is the range of x that was calibrated. ``scatter`` is the standard deviation of the points about
-    the curve: in the measured quantity, or for King's law in E².
+    the curve: in the measured quantity, or for King's law in E.
     ``temperature`` is that of a hot wire's fluid.
     """
 
@@ -114,9 +114,9 @@ class Calibration(BaseModel):
         """
         scatter = self.scatter
         if self.law == "king":
-            _, B, n = self.coefficients
-            rise = B * abs(value) ** n
-            scatter = ((rise + scatter) / B) ** (1 / n) - abs(value)
+            A, B, n = self.coefficients
+            volts = max(A + B * abs(value) ** n, 0.0) ** 0.5
+            scatter = float(king_speed(volts + scatter, A, B, n)) - abs(value)
         terms = [ErrorTerm(f"{self.source} scatter {user}".strip(), scatter, self.dof)]
         if self.reference_accuracy:
             terms += self.reference_accuracy.terms(value, unit, f"{self.source} reference", celsius=celsius)

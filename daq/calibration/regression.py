@@ -72,10 +72,13 @@ def least_squares(design: Floats, y: Floats) -> Solution:
 
 
 def king_law(speeds: Floats, volts: Floats, exponent: float | None) -> Solution:
-    """A, B and (unless given) n of E² = A + B Uⁿ, by least squares in E²."""
+    """A, B and (unless given) n of E² = A + B Uⁿ. The weights put the residuals in E, where the noise is."""
+    if not volts.all():
+        raise DaqError("a bridge voltage is zero, so the probe was off or broken. Remove that point.")
+    weights = 1 / (2 * np.abs(volts))
 
     def at(n: float) -> Solution:
-        return least_squares(np.column_stack([np.ones_like(speeds), speeds**n]), volts**2)
+        return least_squares(np.column_stack([weights, weights * speeds**n]), weights * volts**2)
 
     if exponent is not None:
         return at(exponent)
@@ -89,7 +92,7 @@ def king_law(speeds: Floats, volts: Floats, exponent: float | None) -> Solution:
             "the points do not follow King's law with any exponent from 0.1 to 1.5. Check the columns, or "
             "fit a polynomial with --degree 4."
         )
-    design = np.column_stack([best.design, best.coefficients[1] * speeds**n * np.log(speeds)])
+    design = np.column_stack([best.design, best.coefficients[1] * best.design[:, 1] * np.log(speeds)])
     covariance = least_squares(design, best.residuals).covariance
     return Solution(np.append(best.coefficients, n), covariance, best.residuals, design, 1e3 * best.rounding)
 

@@ -58,11 +58,26 @@ def test_the_thermometer_of_gum_h3(table):
 def test_kings_law_agrees_with_a_general_solver(table):
     volts = np.sqrt(1.9 + 0.8 * SPEEDS**0.45) + noise(1e-3, 10)
     c = fit_calibration("hot-wire", table("U [cm/s],E [mV]", [0, *100 * SPEEDS], [1400, *1000 * volts]))
-    best, covariance = optimize.curve_fit(lambda u, a, b, n: a + b * u**n, SPEEDS, volts**2, [2, 1, 0.5])
+    best, covariance = optimize.curve_fit(
+        lambda u, a, b, n: a + b * u**n, SPEEDS, volts**2, [2, 1, 0.5], sigma=2 * volts
+    )
     assert c.coefficients == pytest.approx(best, rel=1e-5)
     assert np.array(c.covariance) == pytest.approx(covariance, rel=1e-3)
     assert "line 2: still fluid" in c.warnings[0]
     assert list(using(c, "hot-wire").convert([2.0, 2.4]).words) == ["", "outside-calibration"]
+
+
+def test_the_band_of_kings_law_is_the_prediction_interval_of_a_noisy_voltage(table):
+    def bridge(u, a, b, n):
+        return np.sqrt(a + b * u**n)
+
+    volts = bridge(SPEEDS, 1.9, 0.8, 0.45) + noise(2e-4, 10)
+    c = fit_calibration("hot-wire", table("U [m/s],E [V]", SPEEDS, volts))
+    (a, b, n), covariance = optimize.curve_fit(bridge, SPEEDS, volts, [2, 1, 0.5])
+    variance = ((volts - bridge(SPEEDS, a, b, n)) ** 2).sum() / 7
+    slopes = np.array([SPEEDS**0, SPEEDS**n, b * SPEEDS**n * np.log(SPEEDS)]).T / (2 * volts[:, None])
+    half = stats.t.ppf(0.975, 7) * np.sqrt(variance + np.diag(slopes @ covariance @ slopes.T))
+    assert expanded_uncertainty(c) == pytest.approx(half * 2 * volts / (n * b * SPEEDS ** (n - 1)), rel=0.01)
 
 
 def test_a_hot_wire_calibrated_in_warming_air(table):
@@ -164,6 +179,7 @@ def test_doubts_about_the_points(table):
         ("pt100 --reference T", "R [ohm],T\n100,0\n", "has no unit"),
         ("correction", "a [K],b [K]\n1,2\n", "--reference"),
         ("hot-wire --exponent 0.5", "U [m/s],E [V]\n1,3\n2,2\n3,1\n", "voltage falls"),
+        ("hot-wire --exponent 0.5", "U [m/s],E [V]\n1,0\n2,2\n3,3\n", "voltage is zero"),
         ("thermocouple --type T", "T [degC],E [mV]\n1,2\n", "--cold-junction"),
     ],
 )
