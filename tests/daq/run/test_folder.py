@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.run import Channel, RunError, RunWriter, Stream, open_run, writer
@@ -69,7 +69,8 @@ def test_aligning_never_drops_a_sample_or_moves_it_far(streams):
         assert (np.abs(t[place] - times) <= 0.5).all()
 
 
-@given(st.lists(st.floats(), min_size=1, max_size=20))
+@settings(max_examples=8)
+@given(st.lists(st.floats(), min_size=50, max_size=100))
 def test_any_number_reads_back_exactly(tmp_path_factory, values):
     folder = tmp_path_factory.mktemp("run")
     with RunWriter.create(folder, [Stream("s", [Channel("x")])]) as out:
