@@ -18,13 +18,29 @@ def mist_cylinder(rng: np.random.Generator) -> Iterator[dict[str, Any]]:
             yield {"G": 10 ** rng.uniform(0, 3.45) / 3600, "u": rng.uniform(1, 6), **wall}
 
 
+def foam_cylinder(rng: np.random.Generator) -> Iterator[dict[str, Any]]:
+    while True:
+        yield {"Tw": rng.uniform(298, 373), "U": rng.uniform(0.016, 0.14), "E": rng.uniform(12, 48)}
+
+
 def bubble_column(rng: np.random.Generator) -> Iterator[dict[str, Any]]:
     while True:
         for eq in ("61", "58"):
             yield {"d": rng.uniform(0.01, 0.035), "H": rng.uniform(0.25, 0.45), "eq": eq}
 
 
-MODELS: dict[str, Points] = {"bubble-column": bubble_column, "mist-cylinder": mist_cylinder}
+def spray_flash(rng: np.random.Generator) -> Iterator[dict[str, Any]]:
+    while True:
+        water = {"Tin": rng.uniform(325, 353), "pinf": rng.uniform(700, 13300)}
+        yield {**water, "d": rng.uniform(5e-4, 2e-3), "k": rng.uniform(2, 4), "z": np.linspace(0, 1, 50)}
+
+
+MODELS: dict[str, Points] = {
+    "bubble-column": bubble_column,
+    "foam-cylinder": foam_cylinder,
+    "mist-cylinder": mist_cylinder,
+    "spray-flash": spray_flash,
+}
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from reduction.errors import ReductionError
 from reduction.flashing.jet import Array, Column, Spray
+from reduction.flashing.knee import fit_knee
 from reduction.flashing.supply import Supply
 from reduction.uncertainty.linear import nominal, propagate
 from reduction.uncertainty.measured import Measured, covariance, coverage_factor
@@ -29,6 +30,7 @@ FEWEST_STATIONS = 6
 _LOG_N = np.log(np.geomspace(1e2, 1e12, 11))
 _LOG_DROPS = (math.log(1e3), math.log(1e19))
 _EARLIEST = 8.0  # how far ln z_b may lie below its greatest value
+_MISFIT = 0.03  # of theta
 _LEAST_SCATTER = 1e-4  # of theta
 
 
@@ -38,8 +40,8 @@ class ProfileFit:
 
     ``spray`` is the best, and ``extremes`` are sprays at the edge of what fits.
 
-    An end that the data do not bound is infinite. ``deviation`` is the RMS residual of theta, and
-    ``unexplained`` the scatter of theta that had to be added to the stated errors to account for it.
+    An end that the data do not bound is infinite. ``deviation`` is the RMS residual of theta. ``misfit`` says
+    that the profile has not the model's shape: the scatter is large, or a plain knee fits clearly better.
     """
 
     spray: Spray
@@ -47,7 +49,7 @@ class ProfileFit:
     best: Mapping[str, float]
     intervals: Mapping[str, tuple[float, float]]
     deviation: float
-    unexplained: float
+    misfit: bool
 
     @property
     def inseparable(self) -> tuple[str, ...]:
@@ -109,8 +111,8 @@ def fit_profile(
     allowed = coverage_factor(dof) ** 2
     if search.unbroken_misfit() < best.misfit + 2 * allowed:
         raise ReductionError(
-            "A column that never breaks fits this profile as well, so it shows no breakup. Check that the "
-            "traverse spans the plateau and the fall."
+            "This profile shows no breakup that the model can place: an unbroken column fits it as well. "
+            "Check that the traverse spans the plateau and the fall, and that theta tends to zero."
         )
     if np.unique(places[(places > best.spray.z_b) & (_theta(best.spray, places) > 0.03)]).size < 3:
         raise ReductionError("Fewer than three positions lie within the fall. Traverse it in finer steps.")
@@ -119,13 +121,16 @@ def fit_profile(
     direct = propagate(lambda at: {"C": _constants(moved(best.spray, at))["C"]}, conditions)["C"]
     residuals = seen - _theta(best.spray, places)
     intervals, extremes = _intervals(search, best, allowed, direct.u / direct.value)
+    knee, knee_misfit = fit_knee(places, seen, search.whiten)
+    if knee_misfit < best.misfit + allowed:
+        intervals["z_b"] = min(intervals["z_b"][0], knee), max(intervals["z_b"][1], knee)
     return ProfileFit(
         best.spray,
         extremes,
         _constants(best.spray),
         intervals,
         float(np.sqrt(np.mean(residuals**2))),
-        unexplained,
+        unexplained > _MISFIT or knee_misfit < min(best.misfit / 2, best.misfit - allowed),
     )
 
 

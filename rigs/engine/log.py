@@ -63,7 +63,7 @@ class Log:
     def slope(self, name: str) -> Measured | None:
         """A channel's rate of change, such as a flow from a balance, with its scatter alone."""
         t, values, inside = self.recording.within(name, self.window)
-        if not self._report_faults(name, values, inside):
+        if not self._report_faults(name, values, inside, expected="unstable"):
             return None
         slope, u, dof = steady.slope(t, values)
         return Measured(float(slope), (Term(self._scatter(name, self.window), u, dof),))
@@ -121,8 +121,8 @@ class Log:
     def _systematic(self, name: str, window: Window) -> tuple[Term, ...]:
         return as_terms(self.recording.run.error_terms(self.recording.channel(name), *window))
 
-    def _report_faults(self, name: str, values: Array, inside: NDArray[np.bool_]) -> bool:
-        """Whether enough readings are left to use."""
+    def _report_faults(self, name: str, values: Array, inside: NDArray[np.bool_], expected: str = "") -> bool:
+        """Whether enough readings are left to use. A filling balance is ``expected`` to be unstable."""
         words = self.recording.run.flags(self.recording.channel(name))[inside]
         good = np.isfinite(values)
         reasons = _tally(words[~good])
@@ -135,7 +135,7 @@ class Log:
         if not good.all():
             message = f"{name} lacks {(~good).sum()} of its {good.size} readings{reasons}."
             self.point.flag("missing-readings", message, doubts=[name] if good.mean() < 0.8 else [])
-        if remarks := _tally(words[good]):
+        if remarks := _tally(cell for cell in words[good] if cell != expected):
             self.point.flag("flagged-readings", f"Readings of {name} carry flags{remarks}.", doubts=[name])
         return True
 

@@ -71,20 +71,25 @@ def _model_profile(panel: Panel, curves: Curves, d: float, superheat: float, gro
     z = np.union1d(_Z, [min(spray.z_b, _Z[-1])] if spray else [])
     state = along(column, spray, z)
     y = state["T"] - column.supply.T_sat if panel.y.name == "dT" else state[panel.y.name]
-    panel.line(z, y, _bore(d) + ("" if spray else ", no breakup"), group=group)
+    panel.line(z, y, _bore(d), group=group)
+    if spray is None:
+        panel.note += f" The {d * 1e3:g} × {curves.l * 1e3:g} mm nozzle gives no breakup."
     if spray and spray.z_b < _Z[-1]:
-        tick = 0.04 * (1 if panel.y.name == "theta" else superheat)
-        panel.guide([spray.z_b] * 2, np.interp(spray.z_b, z, y) + np.array([-tick, tick]), "Breakup")
+        tick = 0.06 * (1 if panel.y.name == "theta" else superheat)
+        panel.guide([spray.z_b] * 2, np.interp(spray.z_b, z, y) + np.array([-tick, tick]))
+        panel.note += " Ticks mark the breakup."
 
 
 def temperature_field(results: Results) -> list[Panel]:
     axial = results.panel("z", "dT", x_limits=(0, None), y_limits=(0, None), title="On the axis")
     radial = results.panel("r", "dT", y_limits=(0, None), title="Across the jet")
     kept = results.kept("temperatures")
+    if not any(table["r"].any() for table in kept.values()):
+        radial = results.panel("r", "dT", x_limits=(0, 0.02), y_limits=(0, 14), title=radial.title)
     if not kept:
         curves = _each_length(results)[-1]
-        _model_profile(axial, curves, 1e-3, 13.4, 0)
         axial.note = f"{curves.described()} The model has no radial variation."
+        _model_profile(axial, curves, 1e-3, 13.4, 0)
         return [axial, radial]
     name = max(kept, key=lambda name: (np.count_nonzero(kept[name]["r"]), len(kept[name])))
     table, row = kept[name], list(results.text("point")).index(name)

@@ -16,8 +16,6 @@ from rigs.rig import ModelFit
 from rigs.spray_flash.design import diffusivity
 from rigs.spray_flash.traverses import NOMINAL, Survey, surveys, with_nominal
 
-_MISFIT = 0.03  # of theta
-
 
 def fit_profiles(points: Sequence[Point]) -> dict[str, ModelFit]:
     fits: dict[str, ModelFit] = {}
@@ -70,11 +68,11 @@ def _record(survey: Survey, fit: ProfileFit) -> None:
     point, spray = survey.point, fit.spray
     observed = point.values.get("z_b")
     point.values.setdefault("z_b", _symmetric(spray.z_b, fit.intervals["z_b"], point))
-    if fit.unexplained > _MISFIT:
+    if fit.misfit:
         point.flag(
             "model-misfit",
-            f"The model misses this profile by {fit.deviation:.2f} in theta (RMS), so its constants and its "
-            "z_b mean little. See figure 10.",
+            "The profile has not the model's shape, so the fitted constants and z_b mean little. See figure "
+            "10, and give z_b as you saw it.",
             doubts=["d_model", "n_model", *(["z_b"] if observed is None else [])],
         )
     best, *others = (along(s.column, s, float(point.values["z_s"])) for s in (spray, *fit.extremes))
@@ -90,7 +88,9 @@ def _record(survey: Survey, fit: ProfileFit) -> None:
 
 def _note(survey: Survey, fit: ProfileFit) -> str:
     best, loose, values = fit.best, fit.inseparable, survey.point.values
-    if not loose:
+    if fit.misfit:
+        verdict = "The model does not describe this profile, so do not quote these constants."
+    elif not loose:
         verdict = "The data separate N, C and k."
     elif len(loose) == 1:
         verdict = f"The data do not fix {loose[0]} to within a factor of 3."

@@ -147,7 +147,7 @@ def holds(fit, **truth):
 def test_a_precise_profile_with_a_long_plateau_separates_the_constants():
     column, spray = jet()
     fit = fitted(column, spray, Z, 0.01, offset=0.1)
-    assert holds(fit, N=1e6, C=10, k=4, z_b=spray.z_b) and not fit.inseparable
+    assert holds(fit, N=1e6, C=10, k=4, z_b=spray.z_b) and not fit.inseparable and not fit.misfit
     assert fit.best["N"] == pytest.approx(1e6, rel=0.1)
     again = break_up(
         Column(column.supply, 1e-3, 6.5, fit.best["N"]), fit.best["C"], fit.best["k"], 1, spray.D
@@ -180,3 +180,10 @@ def test_a_profile_that_cannot_give_the_constants_is_refused(C, z, reason):
     column, spray = jet(C=C)
     with np.errstate(invalid="ignore"), pytest.raises(ReductionError, match=reason):
         fitted(column, spray, z, 0.02)
+
+
+def test_a_fall_of_another_shape_is_a_misfit_and_its_knee_stays_within_the_interval():
+    z, D = np.linspace(0.01, 0.6, 20), Supply.of("Water", 333.15, 1e4).air_diffusivity
+    theta = np.exp(-np.maximum(z - 0.14, 0) / 0.15) + np.random.default_rng(0).normal(0, 0.002, z.size)
+    fit = fit_profile(z, theta, fluid="Water", Tin=353.15, pinf=3e3, d=1e-3, U=6.0, xi=1.0, D=D)
+    assert fit.misfit and fit.intervals["z_b"][0] < 0.141 and fit.intervals["z_b"][1] > 0.139

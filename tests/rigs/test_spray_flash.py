@@ -70,7 +70,7 @@ def test_no_breakup_is_said_plainly(cli):
         ({"pinf": 2e5}, "no-flow"),
         ({"Tin": "40 degC"}, "no-superheat"),
         ({"Tin": "110 degC"}, "boiling-supply"),
-        ({"Tin": 60}, "no-result"),
+        ({"Tin": "-20 degC"}, "no-result"),
         ({"d": 1}, "impossible-nozzle"),
         ({"k": 1e4}, "impossible-input"),
         ({"k": 19}, "no-result"),
