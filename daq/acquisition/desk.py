@@ -99,6 +99,9 @@ class Desk:
             raise DaqError(f"The bench has no output {name!r}. {suggest(name, list(session.bench.outputs))}")
         if name in session.sequencer.outputs:
             raise DaqError(f"The present step sets {name}. Type off to turn it off and halt the steps.")
+        if not amount:
+            output = session.bench.outputs[name]
+            raise DaqError(f"Give its value too, as in set {name} {output.show(output.maximum / 10)}.")
         value = parse_quantity(amount, session.bench.outputs[name].si_unit)
         session.sequencer.changed = session.clock.now()
         self._in_turn("set", lambda: session.safety.drive(name, value))

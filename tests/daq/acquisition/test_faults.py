@@ -24,6 +24,17 @@ def lost(run, channel):
     return dict(zip(t[np.isnan(values)].tolist(), run.flags(channel)[np.isnan(values)], strict=True))
 
 
+def spoil(lab, t, instrument, fault, **options):
+    """Only the spoilt sweep has a short timeout, so that a machine that stalls fails no other."""
+
+    def begin():
+        lab[instrument].driver.link.timeout, lab[instrument].driver.sweep_time = 0.3, 0
+        lab[instrument].inject(fault, delay=0.6 * (fault in ("late", "babble")), **options)
+
+    lab.at(t, begin)
+    lab.at(t + 1, lambda: setattr(lab[instrument].driver.link, "timeout", 2.0))
+
+
 @pytest.mark.parametrize("instrument", ["scanner", "meter"])
 @pytest.mark.parametrize(
     ("fault", "reason"),
@@ -36,22 +47,20 @@ def lost(run, channel):
     ],
 )
 def test_a_spoilt_reply_is_missing_with_its_reason(tmp_path, instrument, fault, reason):
-    lab = Lab(tmp_path, with_key(SCANNER + METER, f"instruments.{instrument}", "timeout = 0.4"))
-    lab.at(3, lambda: lab[instrument].inject(fault, on=b"READ?" if instrument == "scanner" else b""))
+    lab = Lab(tmp_path, SCANNER + METER)
+    spoil(lab, 3, instrument, fault, on=b"READ?" if instrument == "scanner" else b"")
     run = lab.run(12)
     lab.assert_true_to_the_plant(run)
     assert lost(run, CHANNEL[instrument])[3] == reason
     assert 12 not in lost(run, CHANNEL[instrument])
     assert not lost(run, CHANNEL["meter" if instrument == "scanner" else "scanner"])
-    assert kinds(run, "fault", "recovered")[0 :: len(kinds(run, "fault", "recovered")) - 1] == [
-        "fault",
-        "recovered",
-    ]
+    first, *_, last = kinds(run, "fault", "recovered")
+    assert (first, last) == ("fault", "recovered")
 
 
 def test_endless_bytes_at_the_wrong_baud_rate_end_the_read(tmp_path):
-    lab = Lab(tmp_path, with_key(METER, "instruments.meter", "timeout = 0.4"))
-    lab.at(2, lambda: lab["meter"].inject("babble"))
+    lab = Lab(tmp_path, METER)
+    spoil(lab, 2, "meter", "babble")
     run = lab.run(12)
     lab.assert_true_to_the_plant(run)
     assert 2 in lost(run, "G")
@@ -132,16 +141,8 @@ def test_setting_the_clock_moves_timestamps_but_not_time(tmp_path, jump):
     run = lab.run(8)
     lab.assert_true_to_the_plant(run)
     assert run.series("T_in")[0].tolist() == list(range(9))
-    assert (np.diff(run.timestamps("T_in")) / np.timedelta64(1, "s")).tolist() == [
-        1,
-        1,
-        1,
-        1 + jump,
-        1,
-        1,
-        1,
-        1,
-    ]
+    steps = np.diff(run.timestamps("T_in")) / np.timedelta64(1, "s")
+    assert steps.tolist() == [1, 1, 1, 1 + jump, 1, 1, 1, 1]
     assert event(run, "clock-changed").data["seconds"] == jump
     assert "wall clock jumped" in run.warnings[0]
 

@@ -229,3 +229,9 @@ class TestTrend:
         for t in range(1000):
             history.add(Sample(t, 1.0))
         assert history.since(0)[0].tolist() == list(range(939, 1000))
+
+
+def test_set_without_a_value_shows_how(tmp_path):
+    lab = Lab(tmp_path)
+    lab.at(1, "set heater")
+    assert "set heater 6 V" in event(lab.run(2), "refused").text
