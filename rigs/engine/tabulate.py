@@ -26,7 +26,7 @@ def results_table(
         name
         for name in constants
         for row in rows
-        if not np.array_equal(row.get(name, np.nan), constants[name])
+        if not np.array_equal(row.get(name, np.nan), _cell(constants[name]))
     }
     names = [name for name in rig.variables if name not in constants or name in varying]
     wanted = [
@@ -40,6 +40,10 @@ def results_table(
     return pd.DataFrame(rows, columns=[c for c in wanted if c in always or any(c in row for row in rows)])
 
 
+def _cell(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
 def _row(rig: Rig, point: Point, assessment: Assessment) -> dict[str, Any]:
     row: dict[str, Any] = {}
     for name, value in point.values.items():
@@ -49,7 +53,7 @@ def _row(rig: Rig, point: Point, assessment: Assessment) -> dict[str, Any]:
                 row[f"u_{name}"] = value.u
                 row |= {} if name in assessment.intervals else {f"U95_{name}": value.U95}
         elif np.ndim(value) == 0:
-            row[name] = str(value).lower() if isinstance(value, bool) else value
+            row[name] = _cell(value)
     for name, (low, high) in assessment.intervals.items():
         row |= {f"low95_{name}": low} | ({} if math.isnan(high) else {f"high95_{name}": high})
     words = [*(flag.word for flag in point.flags), *([SIMULATED] if point.simulated else [])]

@@ -33,7 +33,7 @@ _NOT_FOAM = Check(
 _NOT_HEATED = Check(
     "not-heated",
     lambda Tw, T_F: Tw <= T_F,
-    "The wall is not above the foam's temperature. A bare temperature is in kelvin.",
+    "The wall is not above the foam's temperature.",
     voids=("dT",),
 )
 

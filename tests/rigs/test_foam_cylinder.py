@@ -81,7 +81,7 @@ def test_inputs_left_out_take_their_defaults():
         ({"Tw": 373.15}, "saturation, 373.124 K"),
         ({"Tw": 500}, "saturation"),
         ({"Tw": 360, "P": "50 kPa"}, "saturation, 354.4"),
-        ({"Tw": 80}, "kelvin"),
+        ({"Tw": 283.15}, "not-heated"),
         ({"Tw": 333, "U": 0}, "zero-flow"),
         ({"Tw": 333, "E": 0.5}, "impossible-foam"),
         ({"Tw": 333, "film_thickness": -1e-6}, "impossible-constant"),
@@ -187,6 +187,18 @@ def test_the_film_is_fitted_to_typed_coefficients_and_drawn(tmp_path):
     assert results["alpha_model"][:3] == pytest.approx(results["alpha_mean"][:3], rel=1e-3)
     assert np.isnan(results["alpha_model"][3:]).all()
     assert not any(layout_faults(panels_of(figure, results)) for figure in results.rig.figures)
+
+
+def test_saved_results_can_be_fitted_again_without_vapour(tmp_path):
+    rows = [
+        {"Tw": Tw, "T_F": 293.15, "U": 0.05, "E": 24, "alpha": a}
+        for Tw, a in [(313.15, 552), (333.15, 708), (353.15, 969)]
+    ]
+    first = reduced(tmp_path, *rows)
+    again = reduced(tmp_path, *first.table.to_dict("records"), vapour_diffusion=False)
+    assert "does not describe" not in first.fits["film"]["note"]
+    assert "does not describe" in again.fits["film"]["note"]
+    assert np.ptp(again["alpha_model"]) < 0.03 * again["alpha_model"][0]
 
 
 def test_an_imported_balance_log_gives_the_catch(write, tmp_path):
