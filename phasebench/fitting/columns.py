@@ -15,9 +15,8 @@ from daq.tables import Table, TableError
 Array = NDArray[np.float64]
 Warn = Callable[[str], None]
 
-_DIFFERENCE = re.compile(
-    r"^d_?t|[δ∆]|delta|diff|superheat|subcool|rise|drop$|lmtd|\w ?[-−] ?t", re.IGNORECASE
-)
+_DIFFERENCE = re.compile(r"^d_?t|[δ∆]|delta|lmtd|\w ?[-−] ?t", re.IGNORECASE)
+_HINT = re.compile(r"diff|superheat|subcool|rise|drop$", re.IGNORECASE)
 _TEMPERATURE = re.compile(r"^t|temp", re.IGNORECASE)
 
 
@@ -51,14 +50,16 @@ def _is_difference(table: Table, name: str, warn: Warn) -> bool:
     written = table.units[name]
     if units.to_si(0.0, written) == units.to_si(0.0, written, difference=True):
         return False
-    if _DIFFERENCE.search(name):
+    # T_drop may be a drop's temperature, and T_riser that of a pipe.
+    hinted, absolute = bool(_HINT.search(name)), bool(_TEMPERATURE.search(name))
+    if _DIFFERENCE.search(name) or (hinted and not absolute):
         warn(f"{name} is taken as a temperature difference, so its zero is not shifted.")
         return True
     remedy = f"If it is a difference, head it {name} [delta_{units.tidy_unit(written)}]"
-    if not _TEMPERATURE.search(name):
+    if hinted or not absolute:
         raise TableError(
             f"{table.path}: {name} [{written}] could be a temperature or a difference of two. "
-            f"{remedy}; if not, T_{name} [{written}]."
+            f"{remedy}; if not, {'T_1' if hinted else 'T_' + name} [{written}]."
         )
     warn(f"{name} is taken as a temperature, and fitted in kelvin. {remedy}.")
     return False

@@ -167,10 +167,9 @@ def _remark(table: Table, columns: Mapping[str, Quantity], flags: Sequence[set[s
         warn(f"{table.path}: flags ({listed}) stand on {len(flagged)} of the rows that are fitted.")
     if table.find("doubtful") and any(np.any(column.u > 0) for column in columns.values()):
         warn(
-            "A table does not say which errors its points share, "
-            "so a sensor's bias averages away here and the "
-            "coefficient's interval is too narrow. "
-            "The fits that phasebench reduce writes to fits.json allow for it."
+            "A table does not say which errors its points share, so a sensor's bias counts as scatter here, "
+            "and an interval may be too narrow or too wide. Quote the fits that phasebench reduce writes to "
+            "fits.json, which allow for it."
         )
 
 

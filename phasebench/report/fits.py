@@ -12,6 +12,12 @@ from phasebench.report.typeset import equation, symbol
 from rigs.figures.sets import parity_stem
 from rigs.results import Results
 
+_WEIGHTS = {
+    "equal": "equal, in logarithms",
+    "per-point": "one for each point; any errors that points share are propagated to the intervals",
+    "covariance": "the full covariance, with the errors that points share",
+}
+
 
 def describe_fit(results: Results, figures: Path, key: str) -> dict[str, Any]:
     fit, stem = results.fits[key], parity_stem(key)
@@ -67,7 +73,11 @@ def _lines(branch: Mapping[str, Any], published: str) -> list[tuple[str, str]]:
 
     lines = [("Published", published)] if published else []
     if branch.get("mean_deviation_from_published") is not None:
-        lines.append(("From the published", f"mean deviation {percent('mean_deviation_from_published')}"))
+        beyond = branch.get("outside_published")
+        remark = f"; {beyond} of the points lie outside its range" if beyond else ""
+        lines.append(
+            ("From the published", f"mean deviation {percent('mean_deviation_from_published')}{remark}")
+        )
     if "coefficient" not in branch:
         return lines
     intervals = ["coefficient" + span("", branch["coefficient_interval"])]
@@ -79,6 +89,7 @@ def _lines(branch: Mapping[str, Any], published: str) -> list[tuple[str, str]]:
         ("From the fit", f"{deviation}; within ±10, 20, 30 %: {within}"),
         ("95 % intervals", Markup("; ").join(intervals)),
         (f"Range, {branch['n']} points", Markup("; ").join(span(*item) for item in branch["ranges"].items())),
+        ("Weights", _WEIGHTS[branch["weighting"]]),
         *(("Note", warning) for warning in branch["warnings"]),
         ("LaTeX", Markup("<code>{}</code>").format(branch["latex"])),
     ]

@@ -13,7 +13,7 @@ from reduction.errors import ReductionError
 from reduction.fits.checks import check
 from reduction.fits.joins import Joins, find_joins
 from reduction.fits.points import Array, Points, gather
-from reduction.fits.results import PiecewiseFit, PowerLawFit
+from reduction.fits.results import PiecewiseFit, PowerLawFit, Weighting
 from reduction.fits.solver import Solution, solve
 from reduction.uncertainty import Measured, correlated
 
@@ -102,8 +102,15 @@ def _single(points: Points) -> tuple[PowerLawFit, Solution]:
         dof,
         solution.excess,
         chi_squared,
+        _weighting(points, solution),
     )
     return fit, solution
+
+
+def _weighting(points: Points, solution: Solution) -> Weighting:
+    if points.shared.any():
+        return "covariance" if solution.full else "per-point"
+    return "per-point" if points.own.any() else "equal"
 
 
 def _piecewise(points: Points, joins: Joins) -> tuple[PiecewiseFit, Array]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from reduction.fits.points import Array
 from reduction.uncertainty import Measured, covariance
 
 Span = tuple[float, float]
+Weighting = Literal["equal", "per-point", "covariance"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,7 @@ class PowerLawFit(_Fit):
 
     excess_scatter: the standard deviation of ln y that the stated uncertainties leave unexplained.
     chi_squared: against the stated uncertainties, or None if no point has any of its own.
+    weighting: by the full "covariance" of the points, by one weight "per-point", or "equal" for all.
     """
 
     ln_coefficient: Measured
@@ -83,6 +85,7 @@ class PowerLawFit(_Fit):
     dof: int
     excess_scatter: float
     chi_squared: float | None
+    weighting: Weighting
 
     @property
     def coefficient(self) -> float:
@@ -117,6 +120,7 @@ class PowerLawFit(_Fit):
             "dof": self.dof,
             "chi_squared": self.chi_squared,
             "excess_scatter": self.excess_scatter,
+            "weighting": self.weighting,
             **super().to_dict(),
         }
 

@@ -46,6 +46,7 @@ class Solution:
     systematic: constant by source, the signed effect of each shared source.
     chi_squared: against the stated errors alone.
     variances: of each residual, from the point's own errors.
+    full: whether the full covariance weighed the points, and not one weight for each.
     """
 
     constants: Array
@@ -54,6 +55,7 @@ class Solution:
     excess: float
     chi_squared: float
     variances: Array
+    full: bool
 
 
 class _Problem:
@@ -164,6 +166,5 @@ def solve(points: Points) -> Solution:
     if np.linalg.eigvals(correction).real.min() < 0.2 or abs(constants[0]) > 600:
         raise ReductionError(_UNSETTLED)
     response = np.linalg.solve(correction, covariance.weigh(inverse.T).T)
-    return Solution(
-        constants, (response * total) @ response.T, response @ shared, excess, chi_squared, variances
-    )
+    random = (response * total) @ response.T
+    return Solution(constants, random, response @ shared, excess, chi_squared, variances, chosen is problem)

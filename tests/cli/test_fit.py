@@ -66,6 +66,11 @@ def test_the_law_is_in_si(fit, table, heading, cells):
     assert found["coefficient"] == approx(0.3)
 
 
+def test_a_name_that_may_be_a_temperature_or_a_difference_is_refused(cli, table):
+    outcome = cli("fit", table({"T_drop [degC]": RE}), "--y", "Nu", "--x", "T_drop")
+    assert outcome.code == 1 and "could be a temperature or a difference" in outcome.err
+
+
 @pytest.mark.parametrize("unit", ["kW", "W", "%"])
 def test_an_uncertain_point_counts_for_little(fit, table, unit):
     Q, relative = NU * np.where(RE == 100, 1.5, 1), np.where(RE == 100, 0.29, 0.001)

@@ -74,6 +74,7 @@ def test_shared_errors_against_generalised_least_squares():
     )
     fit = fit_power_law({"x": RE, "y": y}, "y", "x")
     assert (fit.excess_scatter, fit.chi_squared) == (0, approx(peer.ssr))
+    assert fit.to_dict()["weighting"] == "covariance"
     assert [fit.ln_coefficient.value, fit.exponents["x"]] == approx(peer.params)
     np.testing.assert_allclose(fit.to_dict()["covariance"], peer.cov_params(), rtol=1e-6)
 
@@ -124,6 +125,9 @@ def test_a_slight_curve_is_not_mistaken_for_a_large_shared_error(curve, variatio
     found = fit_power_law({"x": RE, "y": shared}, "y", "x")
     assert np.abs(found.deviations).mean() < 1.3 * np.abs(fit.deviations).mean()
     assert found.ln_coefficient.u > 0.03
+    assert fit.weighting == "per-point" and fit_power_law({"x": RE, "y": y}, "y", "x").weighting == "equal"
+    if (curve, variation) == (0.03, 0.02):  # a meter 1.5 u off would explain it all, and move the law 4.5 %
+        assert found.weighting == "per-point"
 
 
 def test_a_bias_does_not_average_away_over_many_points():
