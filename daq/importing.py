@@ -18,12 +18,11 @@ from daq.tables.cells import rearm
 from daq.tables.moments import kind_of
 from daq.tables.table import REASONS, Clock, Column
 from daq.tables.timing import find_clock
-from daq.units import is_unit, parse_quantity, tidy_unit
+from daq.units import is_unit, names_a_difference, parse_quantity, tidy_unit
 
 Rows = NDArray[np.intp]
 _BLOCK_ROWS = 100_000
 _MOST_NOTES = 10_000
-_DIFFERENCE = r"(?:[Δ∆]|(?i:delta)|d_?T(?![a-z]{2})|u_|U95_)"
 
 
 def import_file(
@@ -229,7 +228,7 @@ def _streams(
 
 
 def _declare(column: Column) -> Channel:
-    difference = bool(re.match(_DIFFERENCE, column.name))
+    difference = names_a_difference(column.name)
     return Channel.declare(
         column.name, tidy_unit(column.unit), difference=difference, description=column.label
     )

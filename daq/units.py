@@ -138,6 +138,11 @@ def is_unit(text: str) -> bool:
     return True
 
 
+def names_a_difference(name: str) -> bool:
+    """Whether a name such as dT or delta_T leaves no doubt that its °C are not to be shifted."""
+    return bool(re.match(r"[Δ∆δ]|(?i:delta)|d_?T(?![a-z]{2})|DT(?![A-Za-z]{2})|u_|U95_", name))
+
+
 def tidy_unit(unit: str) -> str:
     """The usual spelling of a logger's unit: degC for C or ℃, V for VDC. Any other is left as written."""
     text = _respell(unit)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from daq.config import suggest
 from rigs.engine import calling
+from rigs.engine.vetting import vet
 from rigs.errors import RigError
 from rigs.rig import Rig
 
@@ -26,7 +27,7 @@ def load_rig(rig: "str | Path | Rig") -> Rig:
         found = importlib.import_module(f"rigs.{rig.replace('-', '_')}").RIG
     else:
         found = _own_rig(Path(rig))
-    found.validate()
+    vet(found)
     return found
 
 
@@ -37,6 +38,8 @@ def _own_rig(path: Path) -> Rig:
         raise RigError(f"{path} is neither a shipped rig nor a folder with a rig.py. {hint}")
     # A package of its own, so that rig.py can import the files beside it, as in ``from . import model``.
     name = f"phasebench_rig_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
+    for stale in [module for module in sys.modules if module.startswith(f"{name}.")]:
+        del sys.modules[stale]  # a notebook must see an edit to them too
     spec = importlib.util.spec_from_file_location(name, file, submodule_search_locations=[str(file.parent)])
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

@@ -55,6 +55,8 @@ def predict(rig: str | Path | Rig, /, **values: Any) -> Prediction:
     inputs = {**rig.constants, **defaults, **given}
     outcome = chain.run(formulas, inputs, [check for check in checks if not check.needs_uncertainty])
     rig.require_declared(outcome.outputs)
+    if not rig.required:
+        chain.require_order(outcome, inputs)
     for refusal in (
         *(Flag(check.word, check.message) for check in outcome.fired if check.voids),
         *outcome.refusals,

@@ -1,6 +1,7 @@
 """``reduce``: from a campaign, runs or a table to results with their uncertainties and fits."""
 
 import tempfile
+import time
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -14,13 +15,15 @@ from rigs.engine import store
 from rigs.engine.assess import DRAWS, assess
 from rigs.engine.fitting import fit_all
 from rigs.engine.gather import Gatherer
-from rigs.engine.point import Point
+from rigs.engine.point import Point, is_number
 from rigs.engine.tabulate import budget_table, results_table
 from rigs.errors import RigError
 from rigs.results import VIDEOS, Results
 from rigs.rig import Rig
+from rigs.variables import COLDEST
 
 Source = str | Path
+_PATIENCE = 5.0  # s without a word of progress
 
 
 def reduce(
@@ -72,7 +75,12 @@ def _results(gatherer: Gatherer) -> Results:
     points = [point for point in gatherer.points if not point.auxiliary]
     if not points:
         raise RigError("Every point is auxiliary, so there is nothing to reduce.")
-    assessments = [assess(rig, point) for point in points]
+    assessments, reported = [], time.monotonic()
+    for number, point in enumerate(points, 1):
+        if time.monotonic() - reported > _PATIENCE:
+            gatherer.progress(f"Finding the uncertainties of point {number} of {len(points)}")
+            reported = time.monotonic()
+        assessments.append(assess(rig, point))
     if rig.compare:
         rig.compare(points)
     fits = fit_all(rig, points)
@@ -87,6 +95,13 @@ def _results(gatherer: Gatherer) -> Results:
         )
     if own := _left_as_shipped(rig, points, unstated):
         warnings.append(f"The rig's own values are used for {', '.join(own)}. Give yours if they differ.")
+    warnings += [
+        f"{name} is shown as a temperature below {COLDEST:g} K. If it is a difference, give it the unit "
+        '"delta_degC".'
+        for name in rig.outputs
+        if rig.variables[name].in_degrees
+        and any(float(point.values[name]) < COLDEST for point in points if is_number(point.values.get(name)))
+    ]
     details: dict[str, dict[str, pd.DataFrame]] = {}
     for point in gatherer.points:
         for kind, (table, _) in point.details.items():

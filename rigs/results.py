@@ -188,6 +188,11 @@ def load_results(rig: "str | Path | Rig", path: str | Path) -> Results:
     results = Results(
         rig, _points(rig, file), record.get("constants", {}), fits, details, record.get("warnings", [])
     )
+    # A rig may have been renamed since, so another name alone proves nothing.
+    other, needed = record.get("rig", {}).get("name", rig.name), rig.required or [*rig.inputs]
+    given = [name for name in needed if name in results.table or name in record.get("constants", ())]
+    if other != rig.name and len(given) <= len(needed) / 2:
+        raise RigError(f"{path} holds results of {other}, not of {rig.name}. Name that rig.")
     results.simulated = bool(record.get("simulated") or results.flagged(SIMULATED).any())
     results.record, results.folder = record, folder
     if folder and record and (folder / BUDGET).is_file():

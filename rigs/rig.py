@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daq.config import load_toml, suggest
-from rigs.engine import calling
 from rigs.engine.chain import Check, Formula
 from rigs.errors import RigError
 from rigs.variables import Variable
@@ -16,6 +15,7 @@ from rigs.variables import Variable
 if TYPE_CHECKING:
     from reduction.correlation import Correlation
     from reduction.uncertainty import Measured
+    from rigs.campaign import Campaign
     from rigs.engine.point import Point
     from rigs.figures.panel import Panel
     from rigs.results import Results
@@ -151,20 +151,24 @@ class Rig:
         return dataclasses.replace(self, **changes)
 
     @cached_property
-    def _written_constants(self) -> dict[str, Any]:
-        from rigs.campaign import load_campaign
+    def own_campaign(self) -> "Campaign":
+        """The campaign file in the rig's folder, which is empty if there is none."""
+        from rigs.campaign import Campaign, load_campaign
 
         file = self.folder / "campaign.toml" if self.folder else None
-        return dict(load_campaign(file).constants) if file and file.is_file() else {}
+        return load_campaign(file) if file and file.is_file() else Campaign()
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
         """Every input, output and constant."""
         declared = {**self.inputs, **self.outputs}
         found = {
-            name: unit if isinstance(unit, Variable) else Variable(unit) for name, unit in declared.items()
+            name: unit.named(name, guess=False) if isinstance(unit, Variable) else Variable(unit).named(name)
+            for name, unit in declared.items()
         }
-        implied = {name: Variable.like(value) for name, value in self._written_constants.items()}
+        implied = {
+            name: Variable.like(value).named(name) for name, value in self.own_campaign.constants.items()
+        }
         return found | {name: variable for name, variable in implied.items() if name not in found}
 
     @cached_property
@@ -173,8 +177,13 @@ class Rig:
         place = f"{self.folder}/campaign.toml, constants"
         return {
             name: self.variables[name].parse(value, f"{place}.{name}", self.folder or Path())
-            for name, value in self._written_constants.items()
+            for name, value in self.own_campaign.constants.items()
         }
+
+    @property
+    def is_shipped(self) -> bool:
+        """Its constants are then a paper's, and their accuracies only examples."""
+        return self.folder is not None and self.folder.parent == Path(__file__).parent
 
     @cached_property
     def bench_channels(self) -> list[str]:
@@ -219,23 +228,3 @@ class Rig:
                     "there "
                     f"with its unit. {suggest(name, self.outputs)}"
                 )
-
-    def validate(self) -> None:
-        """Refuse a misspelt name or unit now, since it would otherwise pass over a formula in silence."""
-        for name, variable in self.variables.items():
-            try:
-                _ = variable.si_unit
-            except ValueError as error:
-                raise RigError(f"{self.name}: the unit of {name}: {error}") from None
-        functions = [*self.formulas, *(self.predict or ())]
-        functions += [check.when for check in (*self.checks, *(self.predict_checks or ()))]
-        named = [(f"{calling.file_of(f)}: {calling.name_of(f)}", calling.parameters(f)[0]) for f in functions]
-        named += [(f"{self.name}: the fit of {fit.y}", fit.names) for fit in self.fits]
-        named += [(self.name, (*self.required, *self.nominal, *self.headline, *self.video, *self.defaults))]
-        for place, names in named:
-            for name in names:
-                if name not in self.variables and name.removeprefix("u_") not in self.variables:
-                    raise RigError(
-                        f"{place} needs {name!r}, which is no input, output or constant. "
-                        f"{suggest(name, list(self.variables))}"
-                    )

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from daq import units
 from daq.config import suggest
 from daq.errors import DaqError
-from rigs.errors import RigError
+from rigs.errors import Refusal, RigError
 
 _GREEK = (
     "alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi",
     "rho", "sigma", "tau", "phi", "omega", "Gamma", "Delta",
 )  # fmt: skip
 _QUANTITY = re.compile(r"\s*[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?(?:/\d[\d.]*)?\s*(.*)")
+_DIFFERENCE = re.compile(r"(?i)(^|_)(rise|diff(erence)?|superheat|subcool(ing)?|lmtd)($|_)")
+COLDEST = 150.0  # K; a bare temperature below it was surely typed in degrees
 _SWITCH = {
     "true": True,
     "yes": True,
@@ -53,10 +55,19 @@ class Variable:
         """The variable that a constant such as ``"2 mm"``, ``24``, ``True`` or ``"Water"`` implies."""
         if isinstance(value, bool):
             return cls(kind=bool)
+        if isinstance(value, list) and value and (first := cls.like(value[0])).is_number:
+            return first
         if not isinstance(value, str):
             return cls()
         quantity = _QUANTITY.fullmatch(value)
         return cls(quantity[1].strip()) if quantity else cls(kind=str)
+
+    def named(self, name: str, *, guess: bool = True) -> "Variable":
+        """A temperature called dT is a difference, and with ``guess`` so is one called rise or superheat."""
+        says_so = units.names_a_difference(name) or (guess and _DIFFERENCE.search(name))
+        if says_so and units.is_unit(self.unit) and self.is_temperature:
+            return replace(self, difference=True)
+        return self
 
     @property
     def is_number(self) -> bool:
@@ -70,6 +81,11 @@ class Variable:
     def is_temperature(self) -> bool:
         """An absolute temperature, as opposed to a difference."""
         return self.si_unit == "K" and not self.difference and not self.unit.startswith("delta_")
+
+    @property
+    def in_degrees(self) -> bool:
+        """A temperature that is shown in °C or °F, and so is not a cryogenic one."""
+        return self.is_number and self.is_temperature and units.to_si(0.0, self.unit) != 0
 
     def parse(self, value: Any, place: str, folder: Path = Path()) -> Any:
         """A typed value in SI. A list gives an array, and a file's path starts from ``folder``."""
@@ -92,9 +108,16 @@ class Variable:
         if isinstance(value, list | tuple | np.ndarray):
             return np.array([self.parse(item, place) for item in value])
         try:
-            return units.parse_quantity(value, self.si_unit, difference=not self.is_temperature)
+            number = units.parse_quantity(value, self.si_unit, difference=not self.is_temperature)
         except DaqError as error:
             raise RigError(f"{place}: {error}") from None
+        if number < COLDEST and self.in_degrees and not units.split_quantity(str(value))[1]:
+            raise Refusal(
+                "impossible-temperature",
+                f'{place}: a bare number is in kelvin, not °C. Write "{number:g} degC", or "{number:g} K" if '
+                "that is meant.",
+            )
+        return number
 
     def parse_spread(self, value: Any, about: float | None, place: str) -> float:
         """A typed uncertainty or tolerance in SI. A percentage is one of the value ``about``."""

@@ -40,6 +40,10 @@ def print_results(results: Results) -> None:
             print(f"  {name} = {fitted}" + (f" (published: {published})" if published else ""))
         for span, branch in [] if "parameters" in fit else wording.branches(fit):
             print(f"  {span + ': ' if span else ''}{branch.get('equation') or 'none. ' + branch['refused']}")
+            for warning in branch.get("warnings", ()):
+                print(f"    {warning}")
+        if left_out := fit.get("left_out"):
+            print(f"  left out: {', '.join(left_out[:8])}{', ...' if len(left_out) > 8 else ''}")
         if fit.get("note"):
             print(f"  {fit['note']}")
         if "published" in fit:

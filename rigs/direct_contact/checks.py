@@ -9,6 +9,7 @@ _PINCH = 3  # standard uncertainties
 _NEAR_PINCH = 0.05  # what two standard uncertainties of the temperatures may do to K
 _HEAT_LOSS = 0.02
 _CLOSURE = 0.10
+_SLIP = 30  # so far from closure, no spread of sizes is the cause
 _CLOSE_PACKING = 0.74
 _INFERRED = 1.1  # mu_d is inferred, so the paper's limit of Bo* is known no better than this
 
@@ -105,6 +106,21 @@ REDUCTION = (
         "The drop volume that the video sees passing is not G_d. Check the scale, the frame rate, the "
         "overlays, and that the view spans the swarm.",
         doubts=("N", "d_p", "d_20"),
+    ),
+    Check(
+        "volume-closure",
+        lambda N, d_20, U, F, G_d: (
+            G_d > 0 < N and not 1 / _SLIP < N * np.pi / 6 * d_20**3 * U * F / G_d < _SLIP
+        ),
+        f"N drops of this size and speed would carry over {_SLIP} times more or less than G_d. Check the "
+        "units of N, d_20, U and G_d, and that F is your column's.",
+        doubts=("N", "d_20", "U"),
+    ),
+    Check(
+        "wrong-way-heat",
+        lambda heat_balance, u_heat_balance: heat_balance < -3 * u_heat_balance,
+        "Both streams get warmer, or both cooler. Are T_cin and T_cout swapped?",
+        doubts=("T_cin", "T_cout"),
     ),
     Check(
         "heat-balance",

@@ -10,6 +10,8 @@ _MOST_DROPS = 300
 
 
 def measure(point: Point) -> Values:
+    if "N" in point.values:  # typed, so it wins over the video's count
+        point.values.pop("n_z", None)
     if point.video and point.video.result.summary["scale"] and len(point.video.result.objects):
         _keep_drops(point)
     if point.log and (stations := point.log.traverse("x")):

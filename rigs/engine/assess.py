@@ -31,9 +31,12 @@ class Assessment:
 
 def assess(rig: Rig, point: Point, *, draws: int = DRAWS) -> Assessment:
     """With no ``draws`` there is no Monte Carlo run, and so no bound and no asymmetric interval."""
+    _drop_impossible(rig, point)
     inputs = dict(point.values)
     outcome = chain.run(rig.formulas, plain(inputs), [c for c in rig.checks if not c.needs_uncertainty])
     rig.require_declared(outcome.outputs)
+    if not rig.required:
+        chain.require_order(outcome, inputs)
     results = _propagated(rig, inputs, outcome.voided)
     judged = _with_nominal(rig, inputs)
     weighed = results if judged is inputs else _propagated(rig, judged, outcome.voided)
@@ -55,6 +58,15 @@ def assess(rig: Rig, point: Point, *, draws: int = DRAWS) -> Assessment:
         point.doubtful |= {name for name in kept if outcome.rests_on[name] & point.doubtful}
     point.values = {name: value for name, value in inputs.items() if name not in outcome.rests_on} | kept
     return assessment
+
+
+def _drop_impossible(rig: Rig, point: Point) -> None:
+    """A logger's -9999 must not pass for a temperature. In kelvin it could still be a difference."""
+    for name in rig.accepted:
+        value = point.values.get(name)
+        if is_number(value) and float(point.values[name]) <= 0 and rig.variables[name].in_degrees:
+            del point.values[name]
+            point.flag("impossible-temperature", f"{name} is at or below absolute zero.")
 
 
 def _results_of(rig: Rig, voided: set[str]) -> Any:
@@ -93,11 +105,22 @@ def _flag(rig: Rig, point: Point, outcome: Outcome, fired: list[Check]) -> None:
     absent = [name for name in rig.required if name not in point.values and name not in outcome.rests_on]
     if absent and not point.auxiliary and not any(f.word == "missing-input" for f in point.flags):
         point.flag("missing-input", f"There is no value for {', '.join(absent)}.")
+    if not rig.required and not point.auxiliary:
+        _flag_skipped(rig, point, outcome)
     if not outcome.outputs and not point.flags and not point.auxiliary:
         needed = dict.fromkeys(
             name for formula in outcome.skipped[:1] for name in calling.missing(formula, point.values)
         )
         point.flag("missing-input", f"There is no value for {', '.join(needed)}.")
+
+
+def _flag_skipped(rig: Rig, point: Point, outcome: Outcome) -> None:
+    """A rig that does not say what it requires is taken to need every one of its formulas."""
+    for formula in outcome.skipped:
+        lacking = calling.missing(formula, {**point.values, **outcome.rests_on})
+        absent = [name for name in lacking if name in rig.accepted and name not in rig.outputs]
+        if absent and not point.flags:
+            point.flag("missing-input", f"There is no value for {', '.join(absent)}.")
 
 
 def _unstated(rig: Rig, point: Point, outcome: Outcome) -> list[str]:
@@ -118,14 +141,17 @@ def _asymmetric(
     voided: set[str],
     draws: int,
 ) -> dict[str, tuple[float, float]]:
-    uncertain = {name: r for name, r in results.items() if isinstance(r, Measured) and r.u > 0}
-    if not uncertain:
+    if not any(isinstance(value, Measured) and value.u for value in inputs.values()):
         return {}
+    # One with no terms may only be flat just here, as a rounded or a clipped result is.
+    uncertain = {name: r for name, r in results.items() if isinstance(r, Measured) and (r.u or not r.terms)}
     drawn = monte_carlo(_results_of(rig, voided), inputs, draws=draws, seed=_SEED)
     off = {
         name: drawn[name]
         for name, result in uncertain.items()
-        if name in drawn and not drawn[name].agrees_with(result)
+        if name in drawn
+        and (result.u or drawn[name].high > drawn[name].low)
+        and not drawn[name].agrees_with(result)
     }
     if edge := [name for name, interval in off.items() if interval.undefined > 0.025]:
         message = (

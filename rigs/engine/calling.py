@@ -7,7 +7,18 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from reduction.errors import ReductionError
 from rigs.errors import RigError
+
+_PACKAGE = Path(__file__).parent.parent
+_REMEDIES = {
+    "interpreted as an integer": "Every number is a float, so write int(n) for a count.",
+    "bitwise_xor": "Write a power as x**2.",
+    "operand type(s) for ^": "Write a power as x**2.",
+    "No module named": "Install it, or for a file beside rig.py write: from . import NAME",
+}
 
 
 @functools.lru_cache(maxsize=1024)
@@ -26,7 +37,11 @@ def missing(function: Callable[..., Any], values: Mapping[str, Any]) -> list[str
 
 
 def call(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
-    return function(**{name: values[name] for name in parameters(function)[1] if name in values})
+    """Arrays are copied, since ``T -= T_0`` would change them for every later formula and point."""
+    given = {name: values[name] for name in parameters(function)[1] if name in values}
+    return function(
+        **{k: value.copy() if isinstance(value, np.ndarray) else value for k, value in given.items()}
+    )
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -35,6 +50,8 @@ def name_of(function: Callable[..., Any]) -> str:
 
 def blame(error: Exception, file: str | Path) -> RigError:
     """A fault in a rig's own Python, as one message that names its last line in ``file``."""
+    if isinstance(error, ReductionError) and _PACKAGE in Path(file).parents:
+        return RigError(str(error))  # the user's values are at fault, and not a file that they never wrote
     lines = [
         frame.lineno
         for frame in traceback.extract_tb(error.__traceback__)
@@ -43,8 +60,10 @@ def blame(error: Exception, file: str | Path) -> RigError:
     line = lines[-1] if lines else getattr(error, "lineno", None)
     place = f"{file}, line {line}" if line else str(file)
     detail = error.msg if isinstance(error, SyntaxError) else error
-    kind = "" if isinstance(error, RigError) else f"{type(error).__name__}: "
-    return RigError(f"{place}: {kind}{detail}".rstrip(".") + ". Mend it and run the command again.")
+    kind = "" if isinstance(error, RigError | ReductionError) else f"{type(error).__name__}: "
+    remedies = (remedy for sign, remedy in _REMEDIES.items() if sign in str(detail))
+    remedy = next(remedies, "Mend it and run the command again.")
+    return RigError(f"{place}: {kind}{detail}".rstrip(".") + f". {remedy}")
 
 
 def file_of(function: Callable[..., Any]) -> str:

@@ -41,17 +41,24 @@ class Check:
     bounds: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for part in ("voids", "bounds", "doubts"):
+            if isinstance(names := getattr(self, part), str):  # ("Nu") is a slip for ("Nu",)
+                object.__setattr__(self, part, (names,))
+
     @classmethod
     def range_of(cls, law: Correlation, word: str = "extrapolated", **standing_for: str) -> "Check":
         """Flags a point outside a correlation's range. Keywords give the rig's names for the law's own."""
-        names = {name: standing_for.get(name, name) for name in law.ranges}
+        names = {name: standing_for.get(name, name) for product in law.ranges for name in product.split()}
 
         def outside(**values: Any) -> bool:
             return bool(law.outside(**{name: values[ours] for name, ours in names.items()}))
 
         keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names.values()]
         outside.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-        spans = ", ".join(f"{names[name]} {low:g} to {high:g}" for name, (low, high) in law.ranges.items())
+        spans = ", ".join(
+            f"{names.get(name, name)} {low:g} to {high:g}" for name, (low, high) in law.ranges.items()
+        )
         return cls(word, outside, f"This is outside the range of {law.name} ({spans}).")
 
     @property
@@ -126,6 +133,17 @@ def run(
     return outcome
 
 
+def require_order(outcome: Outcome, inputs: Mapping[str, Any]) -> None:
+    """Refuse a formula that was passed over only because it stands before one whose result it needs."""
+    known = {name: None for name in (*inputs, *outcome.outputs) if name not in outcome.voided}
+    for formula in outcome.skipped:
+        if not calling.missing(formula, known):
+            raise RigError(
+                f"{calling.file_of(formula)}: {calling.name_of(formula)} needs the result of a formula that "
+                "comes after it. Move it later in the list of formulas."
+            )
+
+
 def _outputs(formula: Formula, known: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
     name = calling.name_of(formula)
     try:
@@ -148,10 +166,14 @@ def _outputs(formula: Formula, known: Mapping[str, Any], outcome: Outcome) -> di
         raise RigError(
             f'{calling.file_of(formula)}: {name} must return its results by name, as in {{"Q": Q}}.'
         )
-    return {key: _scalar(value) for key, value in returned.items()}
+    single = not any(isinstance(value, np.ndarray) for value in known.values())
+    return {key: _scalar(value, single) for key, value in returned.items()}
 
 
-def _scalar(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
+def _scalar(value: Any, single: bool) -> Any:
+    """From ``single`` numbers a solver such as fsolve still returns an array, of one element."""
+    if isinstance(value, np.ndarray) and (value.ndim == 0 or (single and value.size == 1)):
+        value = value.ravel()[0]
+    if isinstance(value, complex):  # Python's own power of a negative number
+        return math.nan
     return value.item() if isinstance(value, np.bool_ | np.str_ | np.integer) else value

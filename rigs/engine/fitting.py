@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from daq.errors import DaqError
 from reduction.errors import ReductionError
 from reduction.fits import fit_power_law
 from reduction.uncertainty import Measured
 from rigs.engine import calling
+from rigs.engine.chain import Check
 from rigs.engine.point import Point, plain
-from rigs.errors import Refusal
+from rigs.errors import Refusal, RigError
 from rigs.rig import Fit, ModelFit, Rig
 
 
@@ -25,6 +27,10 @@ def fit_all(rig: Rig, points: Sequence[Point]) -> dict[str, Any]:
         except (Refusal, ReductionError) as refusal:
             fits[key] = {"refused": str(refusal)}
             continue
+        except (DaqError, RigError):
+            raise
+        except Exception as error:
+            raise calling.blame(error, calling.file_of(function)) from error
         if isinstance(fitted, ModelFit):
             fits[key] = _model(rig, fitted)
         elif fitted:
@@ -44,10 +50,7 @@ def _model(rig: Rig, fitted: ModelFit) -> dict[str, Any]:
 
 
 def belongs(fit: Fit, point: Point) -> bool:
-    if fit.where is None:
-        return True
-    values = plain(point.values)
-    return not calling.missing(fit.where, values) and bool(calling.call(fit.where, values))
+    return fit.where is None or Check("", fit.where, "").fires(plain(point.values))
 
 
 def _parameter(value: Measured, unit: str, published: float | None) -> dict[str, Any]:
@@ -88,6 +91,8 @@ def _branch(fit: Fit, points: Sequence[Point]) -> dict[str, Any]:
         }
         deviation = numbers[fit.y] / fit.published(**given) - 1
         branch["mean_deviation_from_published"] = float(np.mean(np.abs(deviation)))
+        rows = ({name: column[row] for name, column in given.items()} for row in range(len(points)))
+        branch["outside_published"] = sum(bool(fit.published.outside(**row)) for row in rows)
     try:
         result = fit_power_law(data, fit.y, fit.free, fixed=fit.fixed)
     except ReductionError as refusal:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from daq.accuracy import Accuracy
 from daq.errors import DaqError
 from daq.run import open_run
@@ -13,7 +15,7 @@ from daq.run.format import HEADER, safe_name
 from daq.tables import read_table
 from rigs.campaign import Campaign, PointEntry, load_campaign
 from rigs.engine import calling, sheets, videos, windows
-from rigs.engine.point import Point, is_number, with_accuracy
+from rigs.engine.point import Point, is_number, plain, with_accuracy
 from rigs.engine.recording import Recording
 from rigs.errors import Refusal, RigError
 from rigs.rig import Rig
@@ -36,6 +38,7 @@ class Gatherer:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _seen: Counter[str] = field(default_factory=Counter)
+    _tables: list[Path] = field(default_factory=list)
 
     def gather(self, inputs: Sequence[Path]) -> None:
         for path in inputs:
@@ -57,6 +60,15 @@ class Gatherer:
         named = [name for name, variable in self.rig.variables.items() if variable.kind is Path]
         for point in self.points:
             self.files += [Path(point.values[name]) for name in named if name in point.values]
+        self.warnings += windows.overlaps(self.points)
+        for name, value in self.overrides.items():
+            if others := [
+                point for point in self.points if not np.array_equal(plain(point.values).get(name), value)
+            ]:
+                self.warnings.append(
+                    f"--set {name} is not used at {len(others)} of the {len(self.points)} points, which have "
+                    "a value of their own from a table, a channel, a video or the campaign."
+                )
 
     def _unique(self, name: str) -> str:
         """Errors are named after their points, so two points of one name would share them."""
@@ -74,9 +86,14 @@ class Gatherer:
 
     def _table(self, path: Path, campaign: Campaign) -> None:
         table, constants = read_table(path, **self.table_options), self._constants(campaign)
+        if any(path.samefile(other) for other in self._tables):
+            raise RigError(f"{path} is given twice, and its points would count twice. Give it once.")
+        # Errors are named after their table, so two tables of one name would share them.
+        label = path.name + (f" {len(self._tables) + 1}" * any(path.name == t.name for t in self._tables))
+        self._tables.append(path)
         self.files.append(path)
         self.warnings += table.warnings
-        for point in sheets.table_points(self.rig, table, self.warnings.append):
+        for point in sheets.table_points(self.rig, table, constants, label, self.warnings.append):
             point.name, point.values = self._unique(point.name), constants | point.values
             self._accuracy(point, campaign, PointEntry(), set(point.values))
             if any(self.rig.variables[name].kind is Path for name in point.values):
@@ -93,6 +110,8 @@ class Gatherer:
             entry.values = {
                 name: value for name, value in (mark.values if mark else {}).items() if name in unmeasured
             }
+            if asked := [name for name in entry.values if self.rig.variables[name].is_number]:
+                self.warnings.append(f"{path}: {', '.join(asked)} is as it was set, and was not measured.")
             self._point(campaign, entry, recording)
 
     def _campaign(self, campaign: Campaign) -> None:
@@ -145,7 +164,11 @@ class Gatherer:
         place = campaign.place(entry)
         typed = self.rig.parse(entry.values, place, folder=campaign.path.parent)
         entry = entry.model_copy(update={"values": typed})
-        point = Point(self._unique(entry.name), self._constants(campaign) | typed, auxiliary=entry.auxiliary)
+        constants = self._constants(campaign)
+        # A set-point is no measurement, but it is nearer the truth than the constant that it changes.
+        changed = {name: value for name, value in entry.set.items() if name in constants}
+        constants = constants | self.rig.parse(changed, place, folder=campaign.path.parent)
+        point = Point(self._unique(entry.name), constants | typed, auxiliary=entry.auxiliary)
         point.files = {name: campaign.locate(path) for name, path in entry.files.items()}
         for path in point.files.values():
             if not path.is_file():
@@ -160,13 +183,22 @@ class Gatherer:
         except Refusal as refusal:
             point.flag(refusal.word, refusal.message)
         self._accuracy(point, campaign, entry, set(point.values))
-        self._accuracy(point, campaign, entry, self._measure(point, set(entry.values)))
+        measured = self._measure(point, set(entry.values))
+        self._accuracy(point, campaign, entry, measured)
+        self._doubt_short_video(point, {*entry.values, *measured})
         self.points.append(point)
 
     def _accuracy(self, point: Point, campaign: Campaign, entry: PointEntry, names: set[str]) -> None:
-        shared = {
-            name: accuracy for name, accuracy in campaign.accuracy.items() if name not in entry.accuracy
+        # A constant that is left to a lab's own rig comes with the accuracy that is written beside it.
+        inherited = {
+            name: accuracy
+            for name, accuracy in self.rig.own_campaign.accuracy.items()
+            if not self.rig.is_shipped
+            and name in self.rig.constants
+            and point.values.get(name) is self.rig.constants[name]
         }
+        stated = inherited | campaign.accuracy
+        shared = {name: accuracy for name, accuracy in stated.items() if name not in entry.accuracy}
         apply_accuracy(self.rig, point, shared, f"{campaign.path}, accuracy", only=names)
         apply_accuracy(
             self.rig, point, entry.accuracy, f"{campaign.place(entry)}: accuracy", only=names, own=True
@@ -183,18 +215,22 @@ class Gatherer:
         wanted = {name: statistic for name, statistic in self.rig.video.items() if name not in entry.values}
         found = film.statistics(wanted) if wanted else {}
         point.values |= found
-        if unsampled := [name for name in found if not film.has_scatter(wanted[name])]:
-            message = (
-                f"The video shows too few objects to give the scatter of {', '.join(unsampled)}. Film "
-                "for longer."
-            )
-            point.flag("few-objects", message, doubts=unsampled)
         if lacking := [name for name in wanted if name not in found]:
             point.flag(
                 "video-incomplete",
                 f"The video does not give {', '.join(lacking)}. Look at its overlays, and check its "
                 "frame rate.",
             )
+
+    def _doubt_short_video(self, point: Point, replaced: set[str]) -> None:
+        """A value that was typed, or that the rig measured in its own way, is not the video's statistic."""
+        filmed = {n: s for n, s in self.rig.video.items() if n in point.values and n not in replaced}
+        if point.video and (unsampled := [n for n in filmed if not point.video.has_scatter(filmed[n])]):
+            message = (
+                f"The video shows too few objects to give the scatter of {', '.join(unsampled)}. Film "
+                "for longer."
+            )
+            point.flag("few-objects", message, doubts=unsampled)
 
     def _measure(self, point: Point, typed: set[str]) -> set[str]:
         """Call the rig's own ``measure``, and say which values it gave. A typed value wins."""

@@ -1,7 +1,7 @@
 """A typed table of steady points."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,10 @@ from reduction.uncertainty import Measured, Term
 from rigs.engine.point import Point
 from rigs.errors import RigError
 from rigs.rig import Rig
-from rigs.variables import Variable
+from rigs.variables import COLDEST, Variable
 
 _NAMES = ("point", "name", "run", "no", "no.", "id", "case")
 _OURS = ("flags", "doubtful", "unstated", "note", "notes", "comment", "comments", "remarks", "date")
-_COLDEST = 150.0  # K; a bare temperature below it was surely typed in degrees
 
 
 def column_in_si(
@@ -29,7 +28,7 @@ def column_in_si(
     """A column in SI. With no unit in its heading it is SI already. An uncertainty is a ``spread``."""
     values, unit = table.numbers(column), table.units.get(column)
     if not unit:
-        if variable.is_temperature and not spread and np.any(values < _COLDEST):
+        if variable.is_temperature and not spread and np.any(values < COLDEST):
             raise RigError(
                 f"{table.path}: {column} has no unit, so it is in kelvin, yet it holds "
                 f"{np.nanmin(values):g}. "
@@ -44,24 +43,31 @@ def column_in_si(
         raise RigError(f"{table.path}, column {column}: {error}") from None
 
 
-def table_points(rig: Rig, table: Table, warn: Callable[[str], None]) -> list[Point]:
-    """A point for each row. Results that the table already holds are worked out afresh."""
-    columns = _match_columns(rig, table, warn)
+def table_points(
+    rig: Rig, table: Table, constants: Mapping[str, Any], label: str, warn: Callable[[str], None]
+) -> list[Point]:
+    """A point for each row, with only what is typed in it. Its errors are named after ``label``.
+
+    Results that the table already holds are worked out afresh.
+    """
+    columns = _match_columns(rig, table, constants, warn)
+    _warn_of_unused(rig, table, columns, warn)
     if table.frame.empty:
         raise RigError(f"{table.path} has no rows under its heading. Add a row for each point.")
     by_lower = {
         str(column).lower(): column for column in table.frame.columns if column not in columns.values()
     }
     naming = next((by_lower[name] for name in _NAMES if name in by_lower), None)
-    places = [f"{table.path}, line {line}" for line in table.lines]
     names = words_in(table, naming)
     points = [Point(name or f"line {line}") for name, line in zip(names, table.lines, strict=True)]
     for name in rig.accepted:
         if name in columns:
-            for point, value in zip(points, _cells(rig, table, columns, name, places), strict=True):
+            for point, value in zip(points, _cells(rig, table, columns, name, label), strict=True):
                 if value is not None:
                     point.values[name] = value
-                elif name not in rig.constants and name in rig.required:
+                elif name in constants:
+                    point.flag("constant-used", f"The cell for {name} is empty, so the constant is used.")
+                elif name in rig.required:
                     point.flag("missing-input", f"The cell for {name} is empty.")
     marks = zip(
         words_in(table, by_lower.get("flags")), words_in(table, by_lower.get("doubtful")), strict=True
@@ -83,8 +89,8 @@ def words_in(table: Table, column: str | None) -> list[str]:
     ]
 
 
-def _cells(rig: Rig, table: Table, columns: dict[str, str], name: str, places: list[str]) -> list[Any]:
-    variable = rig.variables[name]
+def _cells(rig: Rig, table: Table, columns: dict[str, str], name: str, label: str) -> list[Any]:
+    variable, places = rig.variables[name], [f"{table.path}, line {line}" for line in table.lines]
     if not variable.is_number:
         cells = zip(words_in(table, columns[name]), places, strict=True)
         return [
@@ -97,7 +103,7 @@ def _cells(rig: Rig, table: Table, columns: dict[str, str], name: str, places: l
     for value, u, place, line in zip(values.tolist(), spreads.tolist(), places, table.lines, strict=True):
         if u < 0 or math.isinf(u) or math.isinf(value):
             raise RigError(f"{place}: {name} must be finite, and its uncertainty zero or more.")
-        terms = (Term(f"{name} ({table.path.name}, line {line})", u),)
+        terms = (Term(f"{name} ({label}, line {line})", u),)
         found.append(None if math.isnan(value) else value if math.isnan(u) else Measured(value, terms))
     return found
 
@@ -120,7 +126,9 @@ def _spreads(
     return column_in_si(table, column, variable, spread=True)
 
 
-def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[str, str]:
+def _match_columns(
+    rig: Rig, table: Table, constants: Mapping[str, Any], warn: Callable[[str], None]
+) -> dict[str, str]:
     """The table's column for each name: as written, or else apart from letter case and underscores."""
 
     def fold(name: str) -> str:
@@ -152,7 +160,7 @@ def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[
                 f"{table.path}: column {column!r} is not used."
                 + (f" {hint}" if hint.startswith("Did") else "")
             )
-    absent = [name for name in rig.required if name not in columns]
+    absent = [name for name in rig.required if name not in columns and name not in constants]
     if absent or not set(columns) & set(rig.accepted):
         raise RigError(
             f"{table.path} has no column {', '.join(absent) or 'that is an input of ' + rig.name}. "
@@ -167,6 +175,28 @@ def _match_columns(rig: Rig, table: Table, warn: Callable[[str], None]) -> dict[
     ]:
         warn(f"{table.path}: columns with no unit are taken as SI: {', '.join(bare)}.")
     return columns
+
+
+def _warn_of_unused(rig: Rig, table: Table, columns: Mapping[str, str], warn: Callable[[str], None]) -> None:
+    """Of columns that have a name of the rig's, and yet do not do what their writer may think."""
+    if table.find("unstated") and table.find("doubtful"):
+        warn(
+            f"{table.path} holds earlier results, which no longer say what errors their values share. All "
+            "are taken as independent, so the uncertainties differ. Reduce the original inputs if you can."
+        )
+        return
+    if results := [
+        column for name, column in columns.items() if name in rig.outputs and name not in rig.accepted
+    ]:
+        warn(f"{table.path}: {', '.join(results)} is worked out by the rig, so what is typed is not used.")
+    for name in rig.accepted:
+        spread, expanded = columns.get(f"u_{name}"), columns.get(f"U95_{name}")
+        if spread and name not in columns:
+            warn(f"{table.path}: {spread} is not used, since there is no column {name}.")
+        elif spread and spread.startswith("U") and not spread.isupper():
+            warn(f"{table.path}: {spread} is taken as a standard uncertainty, not an expanded one.")
+        elif expanded and not spread:
+            warn(f"{table.path}: {expanded} is not used. Give the standard uncertainty, headed u_{name}.")
 
 
 def _heading(rig: Rig, name: str) -> str:

@@ -47,8 +47,11 @@ def _earlier_record(folder: Path) -> dict[str, Any]:
 
 def store(results: Results, folder: Path, units: Mapping[tuple[str, str], Mapping[str, str]]) -> None:
     """``units`` are those of each detail table, by its kind and point."""
+    from rigs.figures.save import check_stems
     from rigs.figures.sets import draw_all, stems_of
 
+    stems, earlier = stems_of(results), _earlier_record(folder).get("figures", ())
+    check_stems(folder / FIGURES, (stem for stem in stems if stem not in earlier))
     folder.mkdir(parents=True, exist_ok=True)
     _remove_earlier(folder)
     tables = [(kind, point, table) for kind, kept in results.details.items() for point, table in kept.items()]
@@ -59,7 +62,7 @@ def store(results: Results, folder: Path, units: Mapping[tuple[str, str], Mappin
         {"kind": kind, "point": point, "file": name}
         for (kind, point, _), name in zip(tables, names, strict=True)
     ]
-    results.record |= {"details": details, "figures": stems_of(results)}
+    results.record |= {"details": details, "figures": stems}
     # The record goes first: it is what marks the other files as ours.
     (folder / RECORD).write_bytes(to_json({"kind": KIND, "format": FORMAT, **results.record}, indent=1))
     write_table(results.table, folder / TABLE, _units(results))

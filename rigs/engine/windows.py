@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from daq.config import suggest
 from daq.run.format import Mark
 from reduction.errors import ReductionError
 from rigs.campaign import PointEntry
@@ -43,6 +44,10 @@ def _window(point: Point, recording: Recording, entry: PointEntry, place: str) -
             raise RigError(
                 f"{place}: the window {start:g} to {end:g} s is empty. The run lasts {run.duration:.0f} s."
             )
+        if end - run.duration > 0.05 * (end - start):
+            point.flag(
+                "short-window", f"The window is to {end:g} s, but the run ends at {run.duration:.0f} s."
+            )
         return (start, end), "given"
     if entry.plateau:
         if entry.plateau > len(recording.plateaus):
@@ -53,9 +58,9 @@ def _window(point: Point, recording: Recording, entry: PointEntry, place: str) -
     if mark := recording.mark(entry.name):
         return _marked(point, recording, mark)
     if run.marks and run.header.get("steps"):
-        point.flag(
-            "not-acquired", f"{run.path} has no mark {entry.name!r}. Acquire the point, or give it a window."
-        )
+        hint = suggest(entry.name, [mark.name for mark in run.marks])
+        remedy = "Acquire the point, or give it a window." + (f" {hint}" if hint.startswith("Did") else "")
+        point.flag("not-acquired", f"{run.path} has no mark {entry.name!r}. {remedy}")
         return None
     if not recording.plateaus:
         point.flag(
@@ -87,6 +92,22 @@ def _marked(point: Point, recording: Recording, mark: Mark) -> tuple[Window, str
     return window, "marked"
 
 
+def overlaps(points: Sequence[Point]) -> list[str]:
+    """A warning for each point that has the readings of another, whose scatter it would count as new."""
+    logs = [point.log for point in points if point.log and not point.auxiliary]
+    found = []
+    for number, log in enumerate(logs):
+        for other in logs[:number]:
+            common = min(log.window[1], other.window[1]) - max(log.window[0], other.window[0])
+            if other.recording is log.recording and common > _length(log.window) / 2:
+                found.append(
+                    f"{log.point.name} is read from the same stretch of the run as {other.point.name}. If "
+                    "they are different states, give each its own window."
+                )
+                break
+    return found
+
+
 def _length(window: Window) -> float:
     return window[1] - window[0]
 
@@ -111,6 +132,8 @@ def entries_of(recording: Recording, warn: Callable[[str], None]) -> list[PointE
         )
     traversed = {burst.step for burst in run.bursts}
     marks = {mark.name: mark for mark in run.marks if mark.name not in traversed}
+    if again := [name for name in marks if sum(mark.name == name for mark in run.marks) > 1]:
+        warn(f"{run.path} has more than one mark named {', '.join(again)}. The last of each is used.")
     if marks:
         return [PointEntry(name=mark) for mark in marks]
     if len(recording.plateaus) < 2:

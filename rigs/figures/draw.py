@@ -11,6 +11,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.path import Path
 
 from rigs.figures import style
@@ -61,9 +62,17 @@ def draw(panels: Sequence[Panel], *, simulated: bool) -> Figure:
         figure.text(
             0.5, 1 - 0.05 / height, stamp, size=8.5, weight="bold", ha="center", va="top", color="#A33B00"
         )
-    figure.tight_layout(pad=0.5, w_pad=1.2, h_pad=1.0, rect=(0, below / height, 1, 1 - above / height))
-    figure.set_layout_engine("none")
+    # Run from outside, since a figure that has ever had a layout engine is drawn twice whenever it is saved.
+    rect = (0, below / height, 1, 1 - above / height)
+    TightLayoutEngine(pad=0.5, w_pad=1.2, h_pad=1.0, rect=rect).execute(figure)
     return figure
+
+
+class _PlainTicks(ticker.ScalarFormatter):
+    """Only a common power of ten is set as TeX. Plain digits look the same, and need no slow parsing."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
 class _Looks:
@@ -185,6 +194,7 @@ def _ticks(drawn: Any, axis: Axis, low: float, high: float) -> None:
         drawn.set_ticks(axis.variable.shown(axis.ticks))
     if not axis.log:
         drawn.set_minor_locator(ticker.AutoMinorLocator(2))
+        drawn.set_major_formatter(_PlainTicks())
         return
     decades = math.log10(high / low)
     drawn.set_minor_formatter(ticker.NullFormatter())

@@ -1,6 +1,6 @@
 """A figure on disk: PNG, vector PDF, and the table of everything that it shows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import matplotlib
@@ -8,19 +8,45 @@ import numpy as np
 import pandas as pd
 
 from daq.tables import write_table
+from rigs.errors import RigError
 from rigs.figures import style
 from rigs.figures.draw import draw
 from rigs.figures.panel import Axis, Panel, Series
+
+_MAKER = "phasebench"
+
+
+def check_stems(folder: Path, stems: Iterable[str]) -> None:
+    """Refuse to replace a user's own figure or digitised table. The PNG says who made a set of three."""
+    for stem in stems:
+        png, *_ = files = _files(folder / stem)
+        if (present := [file for file in files if file.exists()]) and not _is_ours(png):
+            raise RigError(
+                f"{present[0]} was not drawn by phasebench, and would be replaced. Move it, or choose "
+                "another folder."
+            )
+
+
+def _is_ours(png: Path) -> bool:
+    try:
+        with png.open("rb") as file:
+            return f"Software\0{_MAKER}".encode() in file.read(256)
+    except OSError:
+        return False
+
+
+def _files(stem: Path) -> list[Path]:
+    return [stem.with_name(f"{stem.name}.{ending}") for ending in ("png", "pdf", "csv")]
 
 
 def save_figure(panels: Panel | Sequence[Panel], stem: Path, *, simulated: bool = False) -> Path:
     """Write ``stem`` with the endings .png, .pdf and .csv, and return the PNG."""
     panels = [panels] if isinstance(panels, Panel) else panels
     stem.parent.mkdir(parents=True, exist_ok=True)
-    png, pdf, csv = (stem.with_name(f"{stem.name}.{ending}") for ending in ("png", "pdf", "csv"))
+    png, pdf, csv = _files(stem)
     with matplotlib.rc_context(style.parameters()):
         figure = draw(panels, simulated=simulated)
-        figure.savefig(png, dpi=style.DPI, pil_kwargs={"compress_level": 3})
+        figure.savefig(png, dpi=style.DPI, metadata={"Software": _MAKER}, pil_kwargs={"compress_level": 3})
         figure.savefig(pdf, metadata={"CreationDate": None})
     write_table(_table(panels, simulated), csv)
     return png

@@ -12,7 +12,7 @@ from rigs.engine import calling
 from rigs.errors import RigError
 from rigs.figures.overlay import add_overlay
 from rigs.figures.panel import Panel, parity
-from rigs.figures.save import save_figure
+from rigs.figures.save import check_stems, save_figure
 from rigs.results import Results
 from rigs.rig import Figure, Fit
 
@@ -58,6 +58,7 @@ def draw_figures(
         ):
             raise RigError(f"{table} would be replaced by the figure's own table. Move it out of {folder}.")
         add_overlay(panels[number], Path(table))
+    check_stems(Path(folder), (figure.stem for figure in figures.values()))
     return [
         save_figure(panels[number], Path(folder) / figure.stem, simulated=results.simulated)
         for number, figure in figures.items()

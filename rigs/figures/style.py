@@ -25,6 +25,7 @@ PARAMETERS: Any = {
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # given, so that the axes are not measured again at every drawing
     "axes.labelsize": 9.5,
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,

@@ -119,6 +119,21 @@ def test_near_the_pinch_the_interval_leans_upward(tmp_path):
     assert up > 1.4 * down
 
 
+@pytest.mark.parametrize(
+    ("change", "word"),
+    [({"N": 0.006}, "volume-closure"), ({"U": 31}, "volume-closure"), ({"T_cout": 306}, "wrong-way-heat")],
+)
+def test_a_slip_of_units_or_columns_stays_out_of_the_fit(tmp_path, change, word):
+    results = reduced(tmp_path, {}, change)
+    assert list(results.flagged(word)) == [False, True] and results.fits["Nu"]["left_out"] == ["line 3"]
+
+
+def test_a_typed_count_wins_over_the_videos(tmp_path):
+    values = ", ".join(f"{name} = {value}" for name, value in (POINT | {"n_z": 100}).items())
+    (tmp_path / "campaign.toml").write_text(f"point = [{{ values = {{ {values} }} }}]")
+    assert reduce("direct-contact", tmp_path / "campaign.toml")["N"] == POINT["N"]
+
+
 def test_the_pinch_can_be_foreseen():
     assert not predict_budget("direct-contact", G_d="60 mL/min").text("flags")[0]
     assert predict_budget("direct-contact", G_d=5.5e-6).flagged("pinch")[0]

@@ -56,6 +56,7 @@ def test_neither_new_nor_demo_replaces_a_users_files(cli, folder, tmp_path):
             "return Q",
             "must return its results by name",
         ),
+        ("np.pi * d * L * (T", "len(range(d)) * (T", "write int(n)"),
         ('"Q": "W"', '"Q": "wats"', "the unit of Q"),
         ('{"Re": U', '{"Ree": U', "returns 'Ree'"),
     ],
