@@ -28,10 +28,17 @@ def export_run(
     out = Path(out)
     check_ending(out)
     run = run if isinstance(run, Run) else open_run(run)
-    record = out.with_name(out.name + ".json")
-    _protect(out, record)
+    _protect(out)
     frame = run.table(si=si, raw=raw, flags=True)
     units = frame.attrs["units"]
+    if si:
+        for name, channel in run.channels.items():
+            if (
+                (channel.scale, channel.offset) != (1, 0)
+                and name in frame
+                and name not in ("t", "timestamp", "flags")
+            ):
+                frame[name] = _tidied(frame[name].to_numpy())
     if "timestamp" not in frame:
         frame.insert(0, "timestamp", np.full(len(frame), np.datetime64("NaT"), "datetime64[ns]"))
     if run.simulated:
@@ -45,25 +52,54 @@ def export_run(
             row = len(t) - 1 if note.t is None else np.argmin(np.abs(t - note.t))
             cells[row] = f"{cells[row]} | {note.text}" if cells[row] else note.text
         frame["notes" if "notes" not in frame else "notes_"] = cells
+    _write(run, frame, units, out, {"si": si, "raw": raw})
+    return frame
+
+
+def export_bursts(run: Run, out: Path, *, spectra: bool = False) -> pd.DataFrame:
+    """Write a row for each burst, with its mean and RMS, or with ``spectra`` one for each frequency."""
+    from daq.burst_tables import burst_table, spectrum_table
+
+    check_ending(out)
+    _protect(out)
+    frame = spectrum_table(run) if spectra else burst_table(run)
+    if run.simulated:
+        frame["flags"] = [f"simulated {words}".rstrip() for words in frame["flags"]]
+    _write(run, frame, frame.attrs["units"], out, {"table": "spectra" if spectra else "bursts"})
+    return frame
+
+
+def _write(run: Run, frame: pd.DataFrame, units: dict[str, str], out: Path, options: dict[str, Any]) -> None:
     about: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "software": f"phasebench {version('phasebench')}",
         "simulated": run.simulated,
         "run": run.path.resolve().name,
-        "options": {"si": si, "raw": raw},
+        "options": options,
         "inputs": [file_record(path) for path in run.files],
         "warnings": run.warnings,
     }
     if "source" in run.header:
         about["source"] = run.header["source"]
     write_table(frame, out, units, about=about)
-    record.write_bytes(to_json(about | {"output": file_record(out)}, indent=2))
-    return frame
+    _record_of(out).write_bytes(to_json(about | {"output": file_record(out)}, indent=2))
 
 
-def _protect(out: Path, record: Path) -> None:
-    folder = out.resolve().parent
+def _record_of(out: Path) -> Path:
+    return out.with_name(out.name + ".json")
+
+
+def _tidied(values: np.ndarray) -> np.ndarray:
+    """To 13 figures, which is beyond any instrument, and short of what a change of unit leaves behind."""
+    with np.errstate(all="ignore"):
+        power = 10.0 ** (12 - np.floor(np.log10(np.abs(values))))
+        rounded = np.round(values * power) / power
+    return np.where(np.isfinite(rounded) & (power >= 1), rounded, values)
+
+
+def _protect(out: Path) -> None:
+    folder, record = out.resolve().parent, _record_of(out)
     if folder.name in ("readings", "bursts") and (folder.parent / HEADER).exists():
         raise TableError(f"{out} is among a run's raw data. Give --out a file somewhere else.")
     try:
