@@ -78,7 +78,7 @@ REDUCTION = (
     Check(
         "negative-spray",
         lambda G: G <= -NO_SPRAY,
-        "G is negative. Does the collector leak, or dry? For a dry run, give W_spray or G the value 0.",
+        "G is negative. Does the collector leak, or dry? For a dry run, give W_spray the value 0.",
         voids=("dry", "G_star"),
     ),
     Check(

@@ -62,7 +62,7 @@ OUTPUTS = {
     "dw": V("", "vapour mass fraction at the top less the stream's", r"\Delta\omega"),
     "G_star": V("", "wetting number", "G^*"),
     "dp_RR": V("um", "Sauter mean diameter of the Rosin–Rammler fit"),
-    "Tw_max": V("degC", "hottest place on the wall"),
+    "Tw_max": V("degC", "hottest sensor, or the model's hottest place"),
     "Tw_min": V("degC", "coolest sensor on the wall"),
     "T_boil": V("degC", "boiling point of the liquid"),
     "gap_deg": V("", "degrees in the widest arc with no sensor"),

@@ -95,8 +95,8 @@ def test_predict_flags_its_limits_and_refuses_nonsense():
     for inputs in ({"Tw": 323.15}, {"Tw": 323.15, "q": 1e3}, {"heating": "isothermal", "q": 1e3}):
         with pytest.raises(Refusal, match="wall-unknown"):
             predict(RIG, G=0.01, **inputs)
-    with pytest.raises(Refusal, match="kelvin"):
-        predict(RIG, G=0.01, heating="isothermal", Tw=50)
+    with pytest.raises(Refusal, match="not-heated"):
+        predict(RIG, G=0.01, heating="isothermal", Tw="15 degC")
     with pytest.raises(Refusal, match="one value of G"):
         predict(RIG, G=[0.01, 0.02], q=1e3)
 
@@ -171,7 +171,8 @@ def test_an_isothermal_wall_takes_its_own_law_and_local_fluxes(tmp_path):
     ],
 )
 def test_a_faulty_row_is_flagged_and_the_rest_reduced(tmp_path, change, words, lost):
-    results = reduced(tmp_path, {}, change)
+    base = ROW | {"d": 0.05, "relative_humidity": 1.0, "heating": "uniform_flux"}
+    results = reduced(tmp_path, {}, change, base=base)
     assert [set(cell.split()) for cell in results.text("flags")] == [set(), set(words.split())]
     assert results["h_mean"][0] == pytest.approx(FLUX / (MEAN - 293.15))
     assert np.isnan(results[lost][1]) if lost else np.isfinite(results["h_mean"][1])
@@ -255,8 +256,9 @@ def test_figure_8_draws_the_model_alone_and_takes_a_users_table(tmp_path):
 def test_the_demo_recovers_its_truth(demo_of):
     results = demo_of(RIG)
     assert set(results.text("flags")) == {"simulated"}
-    for name in ("h_mean", "enhancement", "enhancement_own", "G_star", "wet_fraction", "dp", "d_RR", "n_RR"):
+    for name in ("h_mean", "enhancement", "enhancement_own", "wet_fraction", "dp", "d_RR", "n_RR"):
         assert misses(results, name).max() < 1, name
+    assert np.all(np.abs(results["G_star"] - results.truth["G_star"]) <= results.error("G_star").min(axis=0))
     assert results["h_mean"] == pytest.approx(results.truth["h_mean"].to_numpy(), rel=0.04)
     assert results["M_f"] == pytest.approx(results.truth["M_f"].to_numpy(), rel=0.05, abs=1e-7)
     assert np.any((results["wet_fraction"] > 0.1) & (results["wet_fraction"] < 0.45))
