@@ -60,12 +60,14 @@ def heating_of(results: Results) -> Array:
 
 def series_of(results: Results, rows: Rows) -> list[Rows]:
     """These points, sorted into sets that differ only in G, the largest first."""
-    level = heating_of(results)
-    level = level - np.where(results.text("heating") == ISOTHERMAL, results["T_inf"], 0)
-    left, found = rows & (level > 0) & (results["u"] > 0), []
+    u, T_inf = (
+        np.nan_to_num(results[name], nan=results.typical(name, _TYPICAL[name])) for name in ("u", "T_inf")
+    )
+    level = heating_of(results) - np.where(results.text("heating") == ISOTHERMAL, T_inf, 0)
+    left, found = rows & (level > 0) & (u > 0), []
     while left.any():
         first = left.argmax()
-        alike = [np.abs(values / values[first] - 1) < _ALIKE for values in (level, results["u"])]
+        alike = [np.abs(values / values[first] - 1) < _ALIKE for values in (level, u)]
         found.append(left & alike[0] & alike[1])
         left = left & ~found[-1]
     return sorted(found, key=lambda rows: -rows.sum())

@@ -247,7 +247,7 @@ def test_figure_8_draws_the_model_alone_and_takes_a_users_table(tmp_path):
     add_overlay([panel], tmp_path / "ours.csv")
     assert list(panel.series[-1].y) == [1500, 1100]
 
-    conditions = "heating,Tw,G,u,d,T_inf\nisothermal,343.15,0.27777778,6,0.025,293.15\n"
+    conditions = "heating,Tw,G,u,d\nisothermal,343.15,0.27777778,6,0.025\n"
     (tmp_path / "conditions.csv").write_text(conditions, encoding="utf-8")
     (panel,) = panels(8, load_results(RIG, tmp_path / "conditions.csv"))
     assert panel.series[0].y[0] == pytest.approx(1924.7, rel=1e-3)
