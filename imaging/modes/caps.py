@@ -26,7 +26,7 @@ def trace_caps(edges: Edges, guesses: Outlines, known: Outlines) -> tuple[Object
     rough = [
         (guesses.centre[i], guesses.shape[i], guesses[i : i + 1].rays()[0][0, guesses.seen[i]]) for i in order
     ]
-    for centre, shape, evidence in _loops(edges) + rough:
+    for centre, shape, evidence in closed_edges(edges) + rough:
         if _share_taken(taken, evidence) > 0.6:
             continue
         for _ in range(3):
@@ -43,7 +43,7 @@ def trace_caps(edges: Edges, guesses: Outlines, known: Outlines) -> tuple[Object
     return np.concatenate(objects), np.concatenate(outlines)
 
 
-def _loops(edges: Edges) -> list[tuple[Floats, Floats, Floats]]:
+def closed_edges(edges: Edges) -> list[tuple[Floats, Floats, Floats]]:
     """The centre, shape and points of each connected edge that bounds a convex patch, the largest first."""
     joined = cv2.dilate(edges.ridges(), np.ones((3, 3), np.uint8))
     loops = []

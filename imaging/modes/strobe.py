@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from imaging.detect.objects import Objects, Reason
-from imaging.modes.caps import trace_caps
+from imaging.modes.caps import closed_edges, trace_caps
 from imaging.modes.edges import Edges, Floats, smooth
 from imaging.modes.outlines import Outlines, refine
 from imaging.modes.rims import measure_rims, to_objects
@@ -85,7 +85,8 @@ def _pairs(edges: Edges) -> tuple[Floats, Floats, Floats]:
 def _guesses(edges: Edges) -> Outlines:
     middle, width, normal = _pairs(edges)
     rows, columns = edges.picture.shape
-    guesses = []
+    # In an even train an exposure's neighbours vote for its centre too, and can outvote it.
+    guesses = [(*centre, *shape.ravel()) for centre, shape, _ in closed_edges(edges)]
     # Each octave of size votes apart, on a grid as coarse as a bubble of that size is irregular.
     for size in 2.0 ** np.arange(1.5, np.log2(max(rows, columns))):
         voters = np.flatnonzero((width > size / 1.8) & (width < size * 1.8))

@@ -108,6 +108,13 @@ def test_the_lens_where_two_exposures_cross_is_not_a_bubble():
     assert measure("strobe", picture, DARK)[1]["minor"] == pytest.approx([45] * 5, abs=1)
 
 
+def test_an_exposure_is_not_outvoted_by_its_evenly_spaced_neighbours():
+    flash = np.arange(13)
+    x, y = 43.5 + 1.3 * np.sin(0.73 * flash + 0.5), 679 - 52.4 * flash
+    picture, _ = render_strobe(x, y, 55.3, 24.7, shape=(714, 88), seed=1)
+    assert measure("strobe", picture, DARK)[1]["y"] == pytest.approx(y, abs=0.5)
+
+
 def test_a_missed_flash_does_not_double_the_speed():
     flashes = np.array([0, 1, 2, 4, 5, 6])
     detector, found = measure(
