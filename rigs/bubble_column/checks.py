@@ -82,12 +82,6 @@ _IMPOSSIBLE = (
         voids=("rho", "mu", "nu", "sigma", "k"),
     ),
     Check(
-        "impossible-temperature",
-        lambda T1, T2=None: np.any(T1 < 150) or (T2 is not None and np.any(T2 < 150)),
-        "The air is below 150 K. A bare temperature is in kelvin: was °C meant?",
-        voids=("T1", "T2"),
-    ),
-    Check(
         "zero-flow",
         lambda Q=None, air_mass_flow=None: _not_positive(Q, air_mass_flow),
         "The gas flow is zero or negative. Leave it out for a single bubble.",

@@ -107,7 +107,7 @@ def speed_profiles(results: Results) -> list[Panel]:
                 seen = results.kept("height")[results.text("point")[row]].dropna(subset="U")
                 panel.points(seen["z"], seen["U"], label, y_error=seen["U95_U"], group=group)
                 panel.note = "Each series is one point, of its own size. Any bars show its scatter alone."
-        for row in [row for row in rows if row is not None] or [None]:
+        for row in [row for row in rows if row is not None] or rows[:1]:
             at = conditions(results, _only(results, row))
             U = predicted(at, "U", d=_EXAMPLE if row is None else results["d"][row], mode=mode)
             panel.line([at["z_steady"], at["H"]], U, "Steady speed, eq. 8 or 10")

@@ -14,7 +14,7 @@ from rigs.simulation import Scene
 Array = NDArray[np.float64]
 
 _START = 0.7  # of the final speed, at the nozzle
-_RUN_UP = 0.02  # m in which the rest of it falls to 1/e
+_RUN_UP = 0.015  # m in which the rest of it falls to 1/e
 _BUBBLES = 10  # that pass during a video
 _SPREAD = {"d": 0.01, "e": 0.01, "U": 0.005, "period": 0.03}
 

@@ -26,7 +26,7 @@ def liquid(
     factors = {"rho": rho_factor, "mu": mu_factor, "sigma": sigma_factor, "k": k_factor, "cp": 1.0}
     found = {name: factors[name] * source.at(name, Tl) for name in PROPERTIES if typed[name] is None}
     assumed = [name for name in found if source.is_glycerol and not source.is_measured(name)]
-    density = found.get("rho", rho)
+    density: Number = found.get("rho", rho)
     if nu is None:
         found["nu"] = found.get("mu", mu) / density
     elif mu is None:

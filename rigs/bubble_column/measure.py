@@ -21,7 +21,8 @@ _FLOW = ("Q", "T_meter", "P_N")
 
 
 def measure(point: Point) -> Values:
-    film, found = point.video, {}
+    film = point.video
+    found: dict[str, Measured | str] = {}
     if film and "mode" not in point.values:
         alone = film.result.options.mode == "strobe" or len(film.result.tracks) == 1
         found["mode"] = "single" if alone else "chain"

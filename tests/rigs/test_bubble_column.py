@@ -134,7 +134,7 @@ def test_an_impossible_row_is_flagged_and_the_others_are_reduced(tmp_path):
         ({"d": None}, "missing-input"),
         ({"T1": None}, "missing-input"),
     ]
-    results = reduced(tmp_path, {}, *(change for change, _ in faults))
+    results = reduced(tmp_path, {"w": 0.95}, *({"w": 0.95} | change for change, _ in faults))
     for row, (change, word) in enumerate(faults, 1):
         assert results.flagged(word)[row], change
         assert np.isnan([results[name][row] for name in ("alpha", "Nu_air", "low95_alpha")]).all(), change
@@ -209,8 +209,8 @@ def test_earlier_results_take_a_new_concentration(tmp_path):
 
 def test_predict_refuses_nonsense():
     for values, reason in [
-        ({"d": 0.02, "T": 15}, "°C"),
-        ({"d": 0.02, "T1": 100}, "°C"),
+        ({"d": 0.02, "T": 15}, "kelvin"),
+        ({"d": 0.02, "T1": 100}, "kelvin"),
         ({"d": 20}, "impossible-size"),
         ({"Q": 0}, "zero-flow"),
         ({"T": 290}, "Give a size"),
