@@ -34,7 +34,7 @@ RIG = Rig(
         **dict.fromkeys(("Tl", "T1", "T2", "T_w1", "T_w2", *OTHER_LIQUID_SENSORS), "0.1 K"),
         **dict.fromkeys(("Q", "air_mass_flow", "water_mass_flow", "Q_48"), "1 %"),
     },
-    headline=("d", "e", "U", "Re", "CD_25", "frequency", "alpha", "alpha_50", "Nu_air", "Nu_liq"),
+    headline=("d", "e", "U", "Re", "alpha", "alpha_50", "Nu_air", "Nu_liq"),
     main="alpha",
     video={"d": "d10", "e": "flatness", "U": "speed"},
     measure=measure,
