@@ -122,15 +122,20 @@ def fit_profile(
     residuals = seen - _theta(best.spray, places)
     intervals, extremes = _intervals(search, best, allowed, direct.u / direct.value)
     knee, knee_misfit = fit_knee(places, seen, search.whiten)
-    if knee_misfit < best.misfit + allowed:
-        intervals["z_b"] = min(intervals["z_b"][0], knee), max(intervals["z_b"][1], knee)
+    # A shift of the whole traverse moves z_b with it, which slopes miss if a station lies on the knee.
+    shift = coverage_factor(math.inf) * math.sqrt(
+        covariance([v if isinstance(v, Measured) else Measured(v) for v in z]).mean()
+    )
+    possible = [*intervals["z_b"], max(best.spray.z_b - shift, 0), best.spray.z_b + shift]
+    possible += [knee] if knee_misfit < best.misfit + allowed else []
+    intervals["z_b"] = min(possible), max(possible)
     return ProfileFit(
         best.spray,
         extremes,
         _constants(best.spray),
         intervals,
         float(np.sqrt(np.mean(residuals**2))),
-        unexplained > _MISFIT or knee_misfit < min(best.misfit / 2, best.misfit - allowed),
+        unexplained > _MISFIT or knee_misfit < min(best.misfit / 4, best.misfit - allowed),
     )
 
 
@@ -209,11 +214,13 @@ class _Search:
             step = _step(slopes, residuals)
             if (held := ((x >= high) & (step > 0)) | ((x <= low) & (step < 0))).any():
                 step = _step(slopes * ~held, residuals)
-            enough = 1e-3 * max(1, misfit - self.z.size)  # far up the valley's side, a rough value will do
+            enough = 1e-3 * max(
+                1.0, float(misfit) - self.z.size
+            )  # far up the valley's side, a rough value will do
             if np.sum((slopes @ step) ** 2) < enough:
                 break
-            step /= max(1, abs(step[0]), abs(step[1]) / 3)
-            for share in (1, 0.4, 0.1, 0.02):
+            step = step / float(np.max(np.abs([1, step[0], step[1] / 3])))
+            for share in (1.0, 0.4, 0.1, 0.02):
                 tried = self._residuals(spray(further := (x + share * step).clip(low, high)))
                 if tried @ tried < misfit:
                     x, residuals = further, tried
@@ -296,11 +303,11 @@ class _Search:
 
 
 def _step(slopes: Array, residuals: Array) -> Array:
-    return -_spreads(slopes) @ slopes.T @ residuals
+    return np.asarray(-_spreads(slopes) @ slopes.T @ residuals)
 
 
 def _spreads(slopes: Array) -> Array:
-    return np.linalg.inv(slopes.T @ slopes + 1e-2 * np.eye(slopes.shape[1]))
+    return np.asarray(np.linalg.inv(slopes.T @ slopes + 1e-2 * np.eye(slopes.shape[1])))
 
 
 def _intervals(

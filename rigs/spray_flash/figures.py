@@ -47,7 +47,7 @@ def inception(results: Results) -> list[Panel]:
     pressures = np.geomspace(min([1500, *(0.9 * seen)]), max([13_300, *(1.1 * seen)]), 14)
     panels = []
     for curves in _each_length(results):
-        note = f"{curves.described(pressure=False)} The jet flashes above its line."
+        note = f"A jet flashes above its line. {curves.described(pressure=False)}"
         panel = results.panel("Tin", "dp_onset", title=_length(curves.l), note=note)
         for group, d in _bores(results):
             onsets = [curves.onset(d, pinf) for pinf in pressures]
@@ -115,7 +115,7 @@ def _profiles(results: Results, l: float) -> Iterator[tuple[int, str, pd.DataFra
     for *_, row in sorted(found):
         table = kept[names[row]]
         if (table["r"] == 0).any():
-            yield row, str(names[row]), table[table["r"] == 0].sort_values("z")
+            yield int(row), str(names[row]), table[table["r"] == 0].sort_values("z")
 
 
 def _along_axis(y: str, *, fitted: bool) -> Callable[[Results], list[Panel]]:
@@ -153,8 +153,8 @@ def _along_axis(y: str, *, fitted: bool) -> Callable[[Results], list[Panel]]:
 
 
 def _sampled(results: Results, curves: Curves, y: str, title: str) -> Panel:
-    note = f"At z = {results.constants['z_s'] * 1e3:g} mm. {curves.described()}"
-    note += " A line begins where the jet first breaks above the sampler."
+    note = f"At z = {results.constants['z_s'] * 1e3:g} mm, so a line begins where the jet breaks above that."
+    note += f" {curves.described()}"
     size = y == "d32"
     panel = results.panel(
         "superheat", y, log="" if size else "y", y_limits=(0 if size else None, None), title=title, note=note,
@@ -190,6 +190,7 @@ def comparison(results: Results) -> list[Panel]:
         panel.note = (
             "The model is fitted to each point's temperatures alone, and its drops are all of one size."
         )
+        panel.note += " It gives a number density only where the profile fixes N."
         paired = np.isfinite(results[x] * results[y])
         if paired.any():
             both = np.concatenate([results[x][paired], results[y][paired]])

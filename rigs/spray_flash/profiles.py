@@ -32,7 +32,7 @@ def fit_profiles(points: Sequence[Point]) -> dict[str, ModelFit]:
         _record(survey, fit)
         names = ("N", "C", "k", "drops", "z_b")
         fits[point.name] = ModelFit(
-            f"the model to the profile of {survey.name}",
+            f"N, C and k (profile {survey.name})",
             {name: Measured(fit.best[name]) for name in names},
             intervals={name: fit.intervals[name] for name in names},
             note=_note(survey, fit),
@@ -80,7 +80,7 @@ def _record(survey: Survey, fit: ProfileFit) -> None:
         for name, its in {"d_model": "d_drop", "n_model": "n_d"}.items():
             point.values[name] = _symmetric(best[its][0], (other[its][0] for other in others), point)
         if "N" in fit.inseparable:  # the spray's width depends on N itself
-            point.doubtful.add("n_model")
+            del point.values["n_model"]
     end = max(float(reading.values["z"]) for reading in survey.axial)
     z = np.union1d(np.linspace(0, end, 150), [spray.z_b])
     point.keep("fitted-profile", pd.DataFrame({"z": z, "T": spray.temperature(z)}), {"z": "m", "T": "K"})

@@ -112,14 +112,17 @@ def _logged(point: Point) -> Iterator[Reading]:
     trusted = point.trusts("Tin", "pinf")
     for entry in log.entry.traverse:
         place = f"point {point.name!r}, traverse {entry.name}"
-        fixed = {name: INPUTS[name].parse(entry.set[name], place) for name in ("z", "r") if name in entry.set}
+        fixed: dict[str, Any] = {
+            name: INPUTS[name].parse(entry.set[name], place) for name in ("z", "r") if name in entry.set
+        }
         if entry.over not in ("z", "r") or "z" not in (entry.over, *fixed):
             point.flag(
                 "traverse-unused", f'Traverse {entry.name} must be over "z", or over "r" with z in its set.'
             )
             continue
         for station in log.traverse(entry.name):
-            values = _context(point) | {"r": 0.0, **fixed, entry.over: station.position, "T": station.mean}
+            values: dict[str, Any] = {**_context(point), "r": 0.0, **fixed}
+            values |= {entry.over: station.position, "T": station.mean}
             for name in {"Tin", "pinf", "Tinf"} & {*log.recording.logged} - {*log.entry.values}:
                 values[name] = _meanwhile(log.mean(name, station.window), values.get(name))
             if all(value is not None for value in values.values()):

@@ -187,3 +187,12 @@ def test_a_fall_of_another_shape_is_a_misfit_and_its_knee_stays_within_the_inter
     theta = np.exp(-np.maximum(z - 0.14, 0) / 0.15) + np.random.default_rng(0).normal(0, 0.002, z.size)
     fit = fit_profile(z, theta, fluid="Water", Tin=353.15, pinf=3e3, d=1e-3, U=6.0, xi=1.0, D=D)
     assert fit.misfit and fit.intervals["z_b"][0] < 0.141 and fit.intervals["z_b"][1] > 0.139
+
+
+def test_the_traverses_zero_error_reaches_the_breakup_even_with_a_station_on_the_knee():
+    column, spray = jet()
+    places, s = np.sort([*Z, spray.z_b - 1e-5]), column.supply
+    z = [Measured(value, [Term("zero", 1e-3)]) for value in places]
+    at = {"Tin": s.Tin, "pinf": s.pinf, "d": column.d, "U": column.U}
+    fit = fit_profile(z, along(column, spray, places)["theta"], fluid="Water", **at, xi=1.0, D=spray.D)
+    assert holds(fit, z_b=spray.z_b - 1.8e-3) and holds(fit, z_b=spray.z_b + 1.8e-3)

@@ -190,7 +190,7 @@ def test_typed_profiles_are_fitted_and_say_what_they_cannot_separate(tmp_path):
     assert wording.parameter(results, "N", blunt["parameters"]["N"])[0].startswith("below ")
     assert results["z_b"][0] == pytest.approx(0.0751443, abs=results["U95_z_b"][0])
     assert results["d_model"][0] == pytest.approx(0.0005744486, rel=0.01)
-    assert "n_model" in results.text("doubtful")[len(Z)]
+    assert list(np.isfinite(results["n_model"][[0, len(Z)]])) == [True, False]
     drawn = {
         figure.number: panels_of(figure, results) for figure in results.rig.figures if figure.number == 10
     }
