@@ -43,11 +43,15 @@ def unpack(data: NDArray[np.uint8], bits: int, table: NDArray[np.uint16] | None 
     if bits == 12 and table is None and data.size % 3 == 0:
         from imaging.sources.kernels import unpack_12
 
-        return unpack_12(data, np.empty(data.size // 3, np.uint32)).view(np.uint16)
+        pairs = np.empty(data.size // 3, np.uint32)
+        unpack_12(data, pairs)
+        return pairs.view(np.uint16)
     if bits == 10 and table is not None and data.size % 5 == 0:
         from imaging.sources.kernels import unpack_10
 
-        return unpack_10(data, table, np.empty(data.size // 5 * 4, np.uint16))
+        values = np.empty(data.size // 5 * 4, np.uint16)
+        unpack_10(data, table, values)
+        return values
     position = np.arange(data.size * 8 // bits) * bits
     padded = np.concatenate([data, np.zeros(2, np.uint8)]).astype(np.uint32)
     window = (padded[:-2] << 16 | padded[1:-1] << 8 | padded[2:])[position >> 3]
