@@ -39,7 +39,9 @@ def analyse(found: Sightings, view: View, timing: Timing, options: VideoOptions)
         return _flashes(objects, frame, rejected, rejected_frame, view)
 
     rough = objects["flags"] & Flag.OVERLAPPED.value > 0
-    scene = make_scene(frame, objects["x"], objects["y"], objects["d_area"], rough, timing.times, *view.size)
+    scene = make_scene(
+        frame, objects["x"], objects["y"], objects["d_area"], rough, timing.times, *view.size, timing.step
+    )
     tracked = options.track and options.mode != "slide" and len(found) > 1
     events, rival = Events.none(len(objects)), None
     if tracked and len(objects) > 1:

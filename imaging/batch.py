@@ -94,8 +94,14 @@ def holds_many(path: Path) -> bool:
     """Whether this is a folder of recordings rather than one recording."""
     if not path.is_dir():
         return False
-    inside = sum(child.is_dir() and is_recording(child) for child in visible_files(path))
+    inside = sum(child.is_dir() and is_recording(child) for child in _not_ours(path))
     return not is_recording(path) or len(pictures_in(path)) <= 3 * inside
+
+
+def _not_ours(folder: Path) -> list[Path]:
+    """The folder's entries without a result's overlays; recordings may lie beside a result or its options."""
+    ours = (results.OVERLAYS, results.OVERLAY_VIDEO) if is_video_result(folder) else ()
+    return [path for path in visible_files(folder) if path.name not in ours]
 
 
 def measure_folder(
@@ -145,10 +151,10 @@ def measure_folder(
 
 def _recordings(folder: Path, out: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     direct = set(find_recordings(folder))
-    for path in visible_files(folder):
+    for path in _not_ours(folder):
         if path in direct and not holds_many(path):
             yield path
-        elif path.is_dir() and path != out and not is_video_result(path) and path.resolve() not in above:
+        elif path.is_dir() and path != out and path.resolve() not in above:
             yield from _recordings(path, out, (*above, folder.resolve()))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from imaging.analysis import Analysis
 from imaging.detect import Flag, Reason
 from imaging.options import VideoOptions
+from imaging.statistics.edges import distances_to_edges
 from imaging.timing import Timing
 
 _FEW_PIXELS = 8
@@ -22,8 +23,11 @@ def check(
         return [
             f"No object was measured{f', and {lost} were rejected (see rejected.csv)' if lost else ''}. "
             "Look at the overlays. --polarity, --background, --keep-static or another --mode may help."
+            + (" The background must have the frames' light and exposure." if options.background else "")
         ]
     warnings = [*_scale(options), *_rejections(analysis), *_sizes(analysis, options)]
+    if options.mode == "objects" and options.mask is None:
+        warnings += _against_walls(analysis)
     if analysis.tracked:
         warnings += _tracks(analysis, timing, options)
         if options.mode == "objects" and options.exposure != 0 and not (timing.exposure and timing.fps):
@@ -90,6 +94,23 @@ def _rejections(analysis: Analysis) -> Iterator[str]:
         )
 
 
+def _against_walls(analysis: Analysis) -> Iterator[str]:
+    """Nothing makes up for objects that are cut off inside the view, as is done for those at its edge."""
+    cut = analysis.rejected[analysis.rejected["reason"] == Reason.EDGE]
+    inner = cut[distances_to_edges(cut, analysis.swarm.size).min(axis=0) > cut["major"] + 4]
+    lost = (inner["d_area"] ** 2).sum()
+    share = min(
+        len(inner) / (len(inner) + len(analysis.objects)),
+        2 * lost / (lost + (analysis.objects["d_area"] ** 2).sum()),
+    )
+    if share > 0.3:
+        yield (
+            f"{len(inner)} outlines, against {len(analysis.objects)} measured, touch something that stands "
+            "still and are not counted. If that is a wall or a nozzle, leave it out with --roi or --mask; if "
+            "the objects themselves hardly move, give --keep-static or --background."
+        )
+
+
 def _sizes(analysis: Analysis, options: VideoOptions) -> Iterator[str]:
     flags = analysis.objects["flags"]
     if (small := (analysis.objects["d_area"] < _FEW_PIXELS).mean()) > 0.3:
@@ -114,8 +135,12 @@ def _tracks(analysis: Analysis, timing: Timing, options: VideoOptions) -> Iterat
     if (short := (lengths[swarm.track] < min(3, swarm.frames)).mean()) > 0.25:
         yield (
             f"{short:.0%} of the objects could not be followed for three frames, so speeds and flux figures "
-            "are doubtful. Film faster, or give --direction and --max-step; for unrelated pictures give "
-            "--no-track."
+            "are doubtful, and the intervals may be too narrow. "
+            + (
+                "Check --direction and --max-step, which may rule out the true matches."
+                if options.direction != "auto" or options.max_step
+                else "Film faster, or give --direction and --max-step; for unrelated pictures, --no-track."
+            )
         )
     elif len(lengths) < 10 and options.mode != "strobe":
         yield (

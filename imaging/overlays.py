@@ -1,6 +1,6 @@
 """Frames with the measured outlines drawn on them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from imaging.analysis import Analysis
-from imaging.detect import Flag, Objects
+from imaging.detect import Flag, Objects, Reason
 from imaging.tracking.scene import hop, reverse
 from imaging.view import View
 
@@ -17,7 +17,8 @@ _MEASURED, _INFERRED, _REJECTED, _PATH = (115, 230, 0), (0, 200, 255), (200, 60,
 _WHITE, _LABEL = (255, 255, 255), (255, 130, 30)
 _TAIL = 12
 _SHIFT = 4  # OpenCV draws at sixteenths of a pixel
-_LEAST_SIDE, _MOST_SIDE, _LEAST_WIDTH = 700, 3000, 560
+_LEAST_SIDE, _MOST_SIDE, _LEAST_WIDTH = 700, 3000, 120
+_CORNERS = 96
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
@@ -25,8 +26,11 @@ class Painter:
     """Draws any frame of one recording, with one grey scale for all of them."""
 
     def __init__(
-        self, analysis: Analysis, view: View, example: np.ndarray, numbers: Sequence[int], simulated: bool
-    ) -> None:
+        self, analysis: Analysis, view: View, example: np.ndarray, numbers: Sequence[int], simulated: bool,
+        trace: Callable[[np.ndarray], Sequence[np.ndarray]], *, cells: bool = False,
+    ) -> None:  # fmt: skip
+        """``trace`` gives a cropped frame's outlines that are no ellipse; with ``cells``, that is all."""
+        self._trace, self._cells = trace, cells
         self._analysis, self._view, self._numbers, self._simulated = analysis, view, numbers, simulated
         self._before = reverse(analysis.events.after)
         stride = max(1, max(example.shape) // 256)
@@ -44,12 +48,12 @@ class Painter:
         rows = np.arange(*np.searchsorted(analysis.frame, [number, number + 1]))
         lost = slice(*np.searchsorted(analysis.rejected_frame, [number, number + 1]))
         self._paths(canvas, rows)
-        dashes = self._outlines(analysis.rejected[lost])[:, :-1].reshape(-1, 4, 2)[:, :3]
-        self._lines(canvas, dashes, _REJECTED)
         objects = analysis.objects[rows]
+        outlines = self._outlines(np.concatenate([objects, analysis.rejected[lost]]), frame)
+        self._lines(canvas, outlines[len(rows) :, :-1].reshape(-1, 6, 2)[:, :5], _REJECTED)
         inferred = objects["flags"] & Flag.OVERLAPPED.value > 0
-        self._lines(canvas, self._outlines(objects[~inferred]), _MEASURED)
-        self._lines(canvas, self._outlines(objects[inferred]), _INFERRED)
+        self._lines(canvas, outlines[: len(rows)][~inferred], _MEASURED)
+        self._lines(canvas, outlines[: len(rows)][inferred], _INFERRED)
         if analysis.tracked and len(rows) <= 60:
             corner = self._place(
                 objects["x"] + objects["d_area"] * 0.4, objects["y"] - objects["d_area"] * 0.4
@@ -75,17 +79,23 @@ class Painter:
         place = (np.stack([x, y], axis=-1) + self._view.corner + 0.5) * self._zoom - 0.5
         return np.rint(np.clip(np.nan_to_num(place), -3e4, 3e4) * (1 << _SHIFT)).astype(np.int32)
 
-    def _outlines(self, objects: Objects) -> np.ndarray:
-        turn = np.linspace(0, 2 * np.pi, 49)
-        along, across = (
-            objects["major"][:, None] / 2 * np.cos(turn),
-            objects["minor"][:, None] / 2 * np.sin(turn),
-        )
-        cos, sin = np.cos(objects["angle"])[:, None], np.sin(objects["angle"])[:, None]
-        return self._place(
-            objects["x"][:, None] + along * cos - across * sin,
-            objects["y"][:, None] + along * sin + across * cos,
-        )
+    def _outlines(self, objects: Objects, frame: np.ndarray) -> np.ndarray:
+        """Each object's ellipse or, where it was measured from one, its traced outline."""
+        turn = np.linspace(0, 2 * np.pi, _CORNERS + 1)
+        centre = objects["x"] + 1j * objects["y"]
+        ellipses = objects["major"][:, None] * np.cos(turn) + 1j * objects["minor"][:, None] * np.sin(turn)
+        points = centre[:, None] + ellipses / 2 * np.exp(1j * objects["angle"])[:, None]
+        free = (objects["flags"] & Flag.DEFORMED.value > 0) | self._cells
+        if free.any():
+            rows = np.flatnonzero(free | (objects["reason"] == Reason.UNRESOLVED))
+            for polygon in self._trace(self._view.crop(frame)):
+                m = cv2.moments(np.asarray(polygon, np.float32))
+                if m["m00"] > 0:
+                    size, middle = np.sqrt(4 / np.pi * m["m00"]), complex(m["m10"], m["m01"]) / m["m00"]
+                    misfit = np.abs(centre[rows] - middle) + np.abs(objects["d_area"][rows] - size)
+                    if misfit.min() < 0.3 * size + 1:
+                        points[rows[misfit.argmin()]] = _evenly(polygon)
+        return self._place(points.real, points.imag)
 
     def _paths(self, canvas: np.ndarray, rows: np.ndarray) -> None:
         steps = [rows]
@@ -104,27 +114,36 @@ class Painter:
     def _captioned(self, canvas: np.ndarray, number: int) -> np.ndarray:
         """The key goes below the picture, so that a place in it is the same place in the frame."""
         height, width = canvas.shape[:2]
-        size = max(1.0, width / 1100)
-        right = max(_LEAST_WIDTH - width, 0)
-        bar = round(26 * size)
-        # Even sides, which video encoders need.
-        canvas = cv2.copyMakeBorder(
-            canvas,
-            0,
-            bar + (height + bar) % 2,
-            0,
-            right + (width + right) % 2,
-            cv2.BORDER_CONSTANT,
-            value=(30, 30, 30),
-        )
+        size, wide = max(1.0, width / 1100), max(width, _LEAST_WIDTH)
         words = [("SIMULATED", (0, 255, 255))] if self._simulated else []
         words += [(f"frame {self._numbers[number]}", _WHITE), ("measured", _MEASURED)]
         words += [("overlapped", _INFERRED), ("rejected", _REJECTED)]
-        x = round(8 * size)
-        for text, colour in words + ([("path", _PATH)] if self._analysis.tracked else []):
-            _write(canvas, text, (x, height + round(18 * size)), size, colour)
-            x += cv2.getTextSize(text, _FONT, 0.5 * size, round(size))[0][0] + round(16 * size)
+        words += [("path", _PATH)] if self._analysis.tracked else []
+        # Room is kept for the longest number, since all frames of a video must be of one size.
+        longest = "frame " + "0" * len(str(self._numbers[-1]))
+        margin, places = round(8 * size), []
+        x, y = margin, height + round(18 * size)
+        for text, _ in words:
+            length = cv2.getTextSize(longest if "frame" in text else text, _FONT, 0.5 * size, round(size))[0][
+                0
+            ]
+            if x > margin and x + length > wide:
+                x, y = margin, y + round(20 * size)
+            places.append((x, y))
+            x += length + 2 * margin
+        # Even sides, which video encoders need.
+        below, right = y + margin + (y + margin) % 2 - height, wide + wide % 2 - width
+        canvas = cv2.copyMakeBorder(canvas, 0, below, 0, right, cv2.BORDER_CONSTANT, value=(30, 30, 30))
+        for (text, colour), place in zip(words, places, strict=True):
+            _write(canvas, text, place, size, colour)
         return canvas
+
+
+def _evenly(polygon: np.ndarray) -> np.ndarray:
+    """Points at equal steps round a polygon and back to the first, as complex numbers."""
+    ring = np.concatenate([polygon, polygon[:1]]) @ np.array([1, 1j])
+    along = np.concatenate([[0], np.abs(np.diff(ring)).cumsum()])
+    return np.interp(np.linspace(0, along[-1], _CORNERS + 1), along, ring)
 
 
 def _write(canvas: np.ndarray, text: str, place: tuple[int, int], size: float, colour: Sequence[int]) -> None:

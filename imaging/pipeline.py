@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -14,12 +14,12 @@ from imaging import results
 from imaging.analysis import Analysis, analyse
 from imaging.checks import check, check_repeats
 from imaging.columns import Tables
-from imaging.detect import Objects, prepare_detector, reason_words, sample_indices
+from imaging.detect import Detector, Objects, prepare_detector, reason_words, sample_indices
 from imaging.errors import ImagingError
 from imaging.options import VideoOptions
 from imaging.overlays import Painter, choose_frames, write_film, write_picture
 from imaging.provenance import fingerprints, software
-from imaging.repeats import find_repeats, thumbnail
+from imaging.repeats import find_lit, find_repeats, thumbnail
 from imaging.results import VideoResult
 from imaging.sightings import Sightings
 from imaging.sources import Source, open_source
@@ -27,7 +27,7 @@ from imaging.statistics.summary import plain, summarise
 from imaging.streaming import Progress, default_workers, detect_all
 from imaging.timing import Timing, find_timing
 from imaging.units import Units
-from imaging.view import View, find_view, read_picture
+from imaging.view import View, find_view, read_background
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _Measured:
     timing: Timing
     analysis: Analysis
     sample: Mapping[int, np.ndarray]  # a few whole frames, by their place in ``numbers``
-    settings: Mapping[str, Any]
+    detector: Detector
     warnings: list[str]
 
 
@@ -106,12 +106,13 @@ def _measure(
 ) -> _Measured:  # fmt: skip
     sample = {number: recording.read(span[number]) for number in sample_indices(len(span))}
     cropped = {number: view.crop(frame) for number, frame in sample.items()}
-    background = (
-        view.crop(read_picture(options.background, recording, "background")) if options.background else None
-    )
-    detector = _preparer(options.mode)(
-        list(cropped.values()), options.for_detector(), background=background, mask=view.mask
-    )
+    background, notes = read_background(options.background, recording, view, list(cropped.values()))
+    try:
+        detector = _preparer(options.mode)(
+            list(cropped.values()), options.for_detector(), background=background, mask=view.mask
+        )
+    except ImagingError as error:
+        raise ImagingError(f"{path}: {error}") from None
 
     def detect(frame: np.ndarray) -> tuple[Objects, np.ndarray]:
         frame = view.crop(frame)
@@ -120,25 +121,34 @@ def _measure(
     workers = workers or default_workers(view.size[0] * view.size[1])
     found = Sightings(by_height=options.mode != "strobe")
     detect_all(path, recording, span, detect, workers, found, progress)
-    warnings = [*recording.warnings, *detector.warnings]
+    warnings = [*recording.warnings, *notes, *detector.warnings]
     if len(found) < len(span):
         if not found:
             raise ImagingError(f"{path}: no frame could be read. Export the recording again.")
         warnings.append(f"Only {len(found)} of {len(span)} frames could be read; the results are for those.")
-    repeats, kept = find_repeats(np.array(found.changes)), np.arange(len(found))
-    if options.skip_repeats:
-        kept = np.flatnonzero(~repeats)
+    back_lit = options.mode == "objects" and detector.settings["polarity"] == "dark"
+    lit = find_lit(np.array(found.levels)) if back_lit else np.ones(len(found), bool)
+    if not lit.all():
+        warnings.append(
+            f"{(~lit).sum()} of {len(lit)} frames are unlit, the first being frame "
+            f"{span[int(lit.argmin())]}. They are left out, not counted as empty."
+        )
+    repeats = find_repeats(np.array(found.changes), lit)
+    kept = np.flatnonzero(~repeats) if options.skip_repeats else np.arange(len(found))
+    timing = find_timing(recording, span.start + kept, options)
+    if not lit.all():
+        timing, kept = replace(timing, times=timing.times[lit[kept]]), kept[lit[kept]]
+    if len(kept) < len(found):
         found, repeats = found.only(kept), repeats[kept]
     sample = {int(np.searchsorted(kept, k)): frame for k, frame in sample.items() if k in kept}
     cropped = {number: view.crop(frame) for number, frame in sample.items()}
-    timing = find_timing(recording, span.start + kept, options)
     analysis = analyse(found, view, timing, options)
     warnings += [
         *timing.warnings,
         *check_repeats(analysis, repeats),
         *check(analysis, timing, options, cropped),
     ]
-    return _Measured(span.start + kept, view, timing, analysis, sample, detector.settings, warnings)
+    return _Measured(span.start + kept, view, timing, analysis, sample, detector, warnings)
 
 
 def _preparer(mode: str) -> Callable[..., Any]:
@@ -151,8 +161,17 @@ def _preparer(mode: str) -> Callable[..., Any]:
 
 def _write_overlays(folder: Path, recording: Source, measured: _Measured, options: VideoOptions) -> list[str]:
     numbers, sample = measured.numbers.tolist(), measured.sample
-    example = measured.view.crop(sample[0])
-    painter = Painter(measured.analysis, measured.view, example, numbers, recording.simulated)
+    example = measured.view.crop(next(iter(sample.values())) if sample else recording.read(numbers[0]))
+    outlines = getattr(measured.detector, "outlines", lambda frame: [])
+    painter = Painter(
+        measured.analysis,
+        measured.view,
+        example,
+        numbers,
+        recording.simulated,
+        outlines,
+        cells=measured.detector.settings.get("mode") == "dry-foam",
+    )
     names = []
     for number in choose_frames(measured.analysis, len(numbers), sample, options.overlays):
         frame = sample[number] if number in sample else recording.read(numbers[number])
@@ -205,6 +224,6 @@ def _summary(
         },
     }
     statistics = summarise(swarm, units, options.depth, view.corner, amounts=options.mode != "strobe")
-    return plain(described | statistics | {"detector": dict(measured.settings)}) | {
+    return plain(described | statistics | {"detector": dict(measured.detector.settings)}) | {
         "options": options.to_dict()
     }

@@ -1,9 +1,10 @@
-"""Frames that only repeat the one before, as a converted video or a screen recording has them."""
+"""Frames that tell nothing: unlit ones, and those that repeat the one before, as in a converted video."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 _NEIGHBOURS = 4
+_UNLIT = 0.25  # of the usual light
 _EVEN_OVER = 21  # frames
 
 
@@ -13,10 +14,17 @@ def thumbnail(frame: np.ndarray) -> np.ndarray:
     return frame[::stride, ::stride].astype(np.float32)
 
 
-def find_repeats(changes: np.ndarray) -> np.ndarray:
+def find_lit(levels: np.ndarray) -> np.ndarray:
+    """Which frames of a back-lit recording had the lamp on, given the level of each one's bright parts."""
+    usual = np.quantile(levels, 0.95)
+    return levels > _UNLIT * usual if usual > 0 else np.ones(len(levels), bool)
+
+
+def find_repeats(changes: np.ndarray, lit: np.ndarray) -> np.ndarray:
     """Which frames differ from the one before far less than their neighbours do; the first never does."""
-    nearby = sliding_window_view(np.pad(changes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1).max(axis=1)
-    return (changes < 0.15 * nearby) & (np.arange(len(changes)) > 0)
+    comparable = lit & np.append(False, lit[:-1])
+    nearby = sliding_window_view(np.pad(changes * comparable, _NEIGHBOURS), 2 * _NEIGHBOURS + 1).max(axis=1)
+    return (changes < 0.15 * nearby) & comparable
 
 
 def evened(times: np.ndarray) -> np.ndarray:

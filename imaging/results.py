@@ -1,6 +1,7 @@
 """What measuring a recording gives, and the folder in which it is kept."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,7 @@ FORMAT = 1
 SUMMARY, OPTIONS, REPORT, STAMP = "summary.json", "options.toml", "report.html", ".finished.json"
 OVERLAYS, OVERLAY_VIDEO = "overlays", "overlay.mp4"
 RESULT_FILES = (SUMMARY, REPORT, OVERLAY_VIDEO, "objects.csv", "rejected.csv", "tracks.csv")
+_OVERLAY = re.compile(r"frame-\d{6,}\.(png|jpg)")
 
 
 class VideoResult:
@@ -121,7 +123,8 @@ def load_video_result(folder: str | Path) -> VideoResult:
 
 def _earlier_files(folder: Path) -> list[Path]:
     named = [folder / name for name in (STAMP, *RESULT_FILES, OPTIONS)]
-    return [path for path in (*named, *sorted((folder / OVERLAYS).glob("frame-*"))) if path.exists()]
+    drawn = [path for path in sorted((folder / OVERLAYS).glob("frame-*")) if _OVERLAY.fullmatch(path.name)]
+    return [path for path in (*named, *drawn) if path.exists()]
 
 
 def check_folder(folder: Path, inputs: Iterable[Path]) -> None:

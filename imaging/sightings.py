@@ -14,6 +14,7 @@ class Sightings:
         self._counts: tuple[list[int], list[int]] = [], []
         self._thumbnail: np.ndarray | None = None
         self.changes: list[float] = []  # from the picture before
+        self.levels: list[float] = []  # of each picture's bright parts
 
     def __len__(self) -> int:
         return len(self._counts[0])
@@ -22,6 +23,8 @@ class Sightings:
         if thumbnail is not None:
             before, self._thumbnail = thumbnail if self._thumbnail is None else self._thumbnail, thumbnail
             self.changes.append(float(np.abs(thumbnail - before).mean()))
+            rank = thumbnail.size * 49 // 50
+            self.levels.append(float(np.partition(thumbnail, rank, axis=None)[rank]))
         good = objects["reason"] == Reason.NONE.value
         kept, lost = np.flatnonzero(good), np.flatnonzero(~good)
         if self._by_height:

@@ -8,6 +8,8 @@ from imaging.options import VideoOptions
 from imaging.repeats import evened
 from imaging.sources import Source
 
+_SAME_RATE = 0.01
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -15,14 +17,13 @@ class Timing:
     fps: float | None
     origin: str | None  # of the rate: "option", "stamps", "file" or "playback"
     exposure: float | None
+    step: float  # the usual difference of ``times``, which is the linker's unit of time
     warnings: tuple[str, ...] = ()
 
     @property
     def interval(self) -> float | None:
-        """The usual time from frame to frame, which is the linker's unit of time."""
-        if self.fps is None:
-            return None
-        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / self.fps
+        """The usual seconds from frame to frame."""
+        return None if self.fps is None else self.step
 
 
 def find_timing(source: Source, numbers: np.ndarray, options: VideoOptions) -> Timing:
@@ -30,21 +31,22 @@ def find_timing(source: Source, numbers: np.ndarray, options: VideoOptions) -> T
 
     ``numbers`` are those of the frames measured. Where they skip repeats, a given rate is that of the rest.
     """
-    index, warnings = numbers[0] + np.arange(len(numbers), dtype=float), []
+    slots, warnings = _slots(source, options)[numbers], []
+    index = slots - (numbers - numbers[0] - np.arange(len(numbers)))
     if options.mode == "strobe":  # The rate is that of the flashes, which no file records.
-        return Timing(index[:1], options.fps, "option" if options.fps else None, None)
+        return Timing(index[:1], options.fps, "option" if options.fps else None, None, 1 / (options.fps or 1))
 
     fps, origin, times = None, None, index
     if options.fps:
         fps, origin, times = options.fps, "option", index / options.fps
-        if source.fps and not source.fps_is_playback and abs(fps / source.fps - 1) > 0.01:
+        if source.fps and not source.fps_is_playback and abs(fps / source.fps - 1) > _SAME_RATE:
             warnings.append(
                 f"The camera recorded {source.fps:g} frames a second, but {fps:g} is used, as you asked."
             )
     elif source.fps and source.times is not None and len(source.times) > numbers[-1]:
         fps, origin, times = source.fps, "stamps", _unrounded(source.times)[numbers]
     elif source.fps:
-        fps, origin, times = source.fps, "file", numbers / source.fps
+        fps, origin, times = source.fps, "file", slots / source.fps
     if origin in ("stamps", "file") and np.ptp(numbers) >= len(numbers):
         times = evened(times)
         fps = (len(times) - 1) / np.ptp(times)
@@ -63,7 +65,23 @@ def find_timing(source: Source, numbers: np.ndarray, options: VideoOptions) -> T
             "--fps."
         )
         exposure = None
-    return Timing(times, None if fps is None else float(fps), origin, exposure, tuple(warnings))
+    even = origin in (None, "option") or len(times) < 2
+    step = 1 / (fps or 1) if even else float(np.median(np.diff(times)))
+    return Timing(times, None if fps is None else float(fps), origin, exposure, step, tuple(warnings))
+
+
+def _slots(source: Source, options: VideoOptions) -> np.ndarray:
+    """Frame intervals from the first frame to each. A rate that bears out the stamps keeps their pauses."""
+    if source.slots is not None:
+        return source.slots.astype(float)
+    agreed = options.fps and source.fps and abs(options.fps / source.fps - 1) <= _SAME_RATE
+    if agreed and source.fps and source.times is not None and not source.fps_is_playback:
+        steps = np.diff(source.times)
+        # Stamps in whole microseconds may make one step of a very fast camera seem two.
+        whole = np.where(steps > 1 / source.fps + 1.1e-6, np.rint(steps * source.fps), 1)
+        if len(source.times) == len(source):
+            return np.concatenate([[0], np.cumsum(whole)])
+    return np.arange(len(source), dtype=float)
 
 
 def _unrounded(stamps: np.ndarray) -> np.ndarray:

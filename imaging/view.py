@@ -1,5 +1,6 @@
 """The part of the frame that is measured."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def find_view(source: Source, path: Path, options: VideoOptions) -> View:
     view = View((x0, y0, x1, y1))
     if options.mask is None:
         return view
-    picture = read_picture(options.mask, source, "mask")
+    picture, _ = _read_picture(options.mask, source, "mask")
     # Halfway between black and white, so that a mask saved as a JPEG keeps its shape.
     mask = view.crop(picture) > picture.max() / 2
     if not mask.any():
@@ -51,8 +52,28 @@ def find_view(source: Source, path: Path, options: VideoOptions) -> View:
     return View(view.box, mask)
 
 
-def read_picture(path: Path, source: Source, role: str) -> np.ndarray:
-    """A picture that goes with the recording. Of a clip, the median of a few frames."""
+def read_background(
+    path: Path | None, source: Source, view: View, sample: Sequence[np.ndarray]
+) -> tuple[np.ndarray | None, list[str]]:
+    """The view's empty scene in the counts of the cropped ``sample``, and any warning."""
+    if path is None:
+        return None, []
+    picture, bits = _read_picture(path, source, "background")
+    picture = view.crop(picture)
+    ours, theirs = np.median([frame[::4, ::4] for frame in sample]), np.median(picture)
+    # Camera software stretches an export as it pleases, so the depths alone do not give the factor.
+    factor = ours / theirs if ours > 0 and theirs > 0 else 2.0 ** (source.bit_depth - bits)
+    back_lit = theirs > 0.3 * picture.max()
+    if bits == source.bit_depth and (not back_lit or 1 / 3 < factor < 3):
+        return picture, []
+    return (picture * factor).astype(np.float32), [
+        f"{path.name} is not in the frames' counts, so it is multiplied by {factor:.3g}. If it was saved "
+        "with a gamma or another black level, save it again as the frames were."
+    ]
+
+
+def _read_picture(path: Path, source: Source, role: str) -> tuple[np.ndarray, int]:
+    """A picture that goes with the recording, and its bit depth. Of a clip, the median of a few frames."""
     with open_source(path) as picture:
         if picture.shape != source.shape:
             raise ImagingError(
@@ -61,4 +82,5 @@ def read_picture(path: Path, source: Source, role: str) -> np.ndarray:
                 "region."
             )
         frames = [picture.read(int(i)) for i in np.linspace(0, len(picture) - 1, min(len(picture), 9))]
-    return frames[0] if len(frames) == 1 else np.median(frames, axis=0).astype(frames[0].dtype)
+    middle = frames[0] if len(frames) == 1 else np.median(frames, axis=0).astype(frames[0].dtype)
+    return middle, picture.bit_depth

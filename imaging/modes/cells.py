@@ -39,6 +39,18 @@ def find_cells(picture: Picture, smoothing: float) -> tuple[Objects, Floats]:
     return _measure(labels, is_wall, darkness / np.maximum(np.abs([light, soft]).max(axis=0), 1e-30)), labels
 
 
+def cell_outlines(labels: Floats) -> list[Floats]:
+    """The x and y of the outermost pixels of each cell."""
+    return [
+        _outline((labels[down, across] == number).astype(np.uint8))[:, 0] + [across.start, down.start]
+        for number, (down, across) in enumerate(ndimage.find_objects(labels), 1)
+    ]
+
+
+def _outline(cell: Floats) -> Floats:
+    return max(cv2.findContours(cell, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
+
+
 def _seeds(room: Floats) -> Floats:
     """One for each open space that narrows by a third before it meets a wider one."""
     height = np.log1p(room)
@@ -70,7 +82,7 @@ def _measure(labels: Floats, is_wall: Floats, contrast: Floats) -> Objects:
         spread = np.array([[m["mu20"], m["mu11"]], [m["mu11"], m["mu02"]]]) / m["m00"] + np.eye(2) / 12
         narrow, wide = np.linalg.eigvalsh(spread)
         diameter, stretch = 2 * np.sqrt(m["m00"] / np.pi), (wide / narrow) ** 0.25
-        outline = max(cv2.findContours(cell, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
+        outline = _outline(cell)
         x, y = (outline[:, 0] + [across.start, down.start]).T
         hull = cv2.contourArea(cv2.convexHull(outline))
         # A ragged outline loses up to half a pixel of area for each pixel of its length.

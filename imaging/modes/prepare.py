@@ -8,13 +8,14 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from imaging.detect.objects import Objects, Reason
+from imaging.detect.objects import Flag, Objects, Reason
 from imaging.detect.options import DetectOptions
 from imaging.errors import ImagingError
 from imaging.modes.doubts import doubts
 from imaging.modes.edges import Edges, Picture, choose_smoothing, smooth
 from imaging.modes.rims import measure_rims, to_objects
 from imaging.modes.rounds import find_rounds
+from imaging.modes.shadows import find_shadows
 from imaging.modes.strobe import find_exposures, order_exposures
 
 MODES = ("strobe", "slide", "foam", "wet-foam", "dry-foam")
@@ -41,10 +42,25 @@ class ModeDetector:
         return {"mode": self.mode, "polarity": self.options.polarity, "smoothing": round(self.smoothing, 2)}
 
     def __call__(self, frame: NDArray[Any]) -> Objects:
-        picture = self.flatten(frame) * np.float32(-1 if self.options.polarity == "bright" else 1)
+        picture = self._darkened(frame)
         objects = self._cells(picture) if self.mode == "dry-foam" else self._outlined(picture)
         self._apply_limits(objects)
         return order_exposures(objects) if self.mode == "strobe" else objects
+
+    def outlines(self, frame: NDArray[Any]) -> list[NDArray[Any]]:
+        """The x and y round each object that is not measured as an ellipse."""
+        picture = self._darkened(frame)
+        if self.mode == "dry-foam":
+            from imaging.modes.cells import cell_outlines, find_cells
+
+            return cell_outlines(find_cells(picture, self.smoothing)[1])
+        if self.mode != "strobe":
+            return []
+        objects, points = find_exposures(Edges.of(picture, self.smoothing, self.faintest))
+        return list(points[objects["flags"] & Flag.DEFORMED.value > 0])
+
+    def _darkened(self, frame: NDArray[Any]) -> Picture:
+        return self.flatten(frame) * np.float32(-1 if self.options.polarity == "bright" else 1)
 
     def flatten(self, frame: NDArray[Any]) -> Picture:
         picture = np.asarray(frame, np.float32)
@@ -75,6 +91,8 @@ class ModeDetector:
         if self.mask is not None:
             cut |= ~self.mask[within[..., 1], within[..., 0]]
         objects["reason"][cut.any(axis=1)] = Reason.EDGE
+        if self.mode == "slide":
+            objects = np.concatenate([objects, find_shadows(edges, objects)])
         return self._centred_in_mask(objects)
 
     def _centred_in_mask(self, objects: Objects) -> Objects:

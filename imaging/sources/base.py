@@ -28,6 +28,7 @@ class Source:
     fps: stored frames a second, or None. fps_is_playback: the file only says how fast to play it.
     record_rate: the camera's setting, which is above ``fps`` if only every n-th frame was saved.
     times: the camera's stamp on each frame in seconds from the first, or None. exposure: seconds, or None.
+    slots: where some frames are missing, how many frame intervals each lies after the first; else None.
     sequential: frames depend on earlier ones, so reading in order is much the cheapest.
     files: every file that is read. warnings: what the user should be told.
 
@@ -45,6 +46,7 @@ class Source:
         self.fps_is_playback = False
         self.record_rate: float | None = None
         self.times: NDArray[np.float64] | None = None
+        self.slots: NDArray[np.int64] | None = None
         self.exposure: float | None = None
         self.simulated = False
         self.warnings: list[str] = []

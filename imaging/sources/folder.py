@@ -5,6 +5,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from imaging.errors import ImagingError
 from imaging.sources.base import Frame, Source
 
@@ -67,10 +69,26 @@ class FolderSource(Source):
         signed = len({match[2] for match in matches.values()}) > 1
         numbers = {path: int(match[2] * signed + match[3]) for path, match in matches.items()}
         self._pictures.sort(key=numbers.__getitem__)
-        jumps = [b for a, b in pairwise(self._pictures) if numbers[b] - numbers[a] != 1]
-        if jumps:
+        self._find_gaps(sorted(numbers.values()))
+
+    def _find_gaps(self, numbers: list[int]) -> None:
+        """A few jumps in a regular numbering are lost frames. Other numbers may be anything, even times."""
+        # A camera that counts from its trigger may have no frame 0.
+        steps = [1 if (a, b) == (-1, 1) else b - a for a, b in pairwise(numbers)]
+        usual = min(steps, default=1)
+        jumps = [picture for picture, step in zip(self._pictures[1:], steps, strict=True) if step != usual]
+        if usual and len(jumps) < len(steps) / 2 and all(s % usual == 0 and s < 1e6 * usual for s in steps):
+            if jumps:
+                self.slots = np.cumsum([0, *(step // usual for step in steps)])
+                self._warn(
+                    f"by their numbers, {self.slots[-1] - len(steps)} picture(s) are missing, the first "
+                    f"before {jumps[0].name}. The times allow for them."
+                )
+            if usual > 1:
+                self._warn(f"the numbers go up by {usual}, so a rate must be that of the pictures here.")
+        elif steps:
             self._warn(
-                f"the numbering jumps {len(jumps)} time(s), first at {jumps[0].name}; the pictures are "
+                f"the numbering is uneven, first at {(jumps or self._pictures)[0].name}; the pictures are "
                 "taken as evenly spaced, so a rate must be that of the pictures that are here."
             )
 

@@ -30,6 +30,12 @@ def extents(objects: Objects) -> np.ndarray:
     return np.array([np.hypot(major * cos, minor * sin), np.hypot(major * sin, minor * cos)])
 
 
+def distances_to_edges(objects: Objects, size: tuple[int, int]) -> np.ndarray:
+    """From each centre to the left, right, top and bottom of the view, as four rows."""
+    x, y = objects["x"] + 0.5, objects["y"] + 0.5
+    return np.array([x, size[0] - x, y, size[1] - y])
+
+
 def edge_loss(
     objects: Objects, cut: Objects, track: np.ndarray, smear: np.ndarray, step: np.ndarray,
     size: tuple[int, int], mask: np.ndarray | None = None,
@@ -40,7 +46,7 @@ def edge_loss(
     """
     weight, reach = np.ones(len(objects)), {}
     needed = extents(objects) + np.abs(np.nan_to_num(smear)) + 2 * _CLEARANCE
-    room = np.array([cut["x"] + 0.5, size[0] - 0.5 - cut["x"], cut["y"] + 0.5, size[1] - 0.5 - cut["y"]])
+    room = distances_to_edges(cut, size)
     at_frame = room.min(axis=0) < cut["major"] + 4
     cuts = np.bincount(room.argmin(axis=0)[at_frame], minlength=4).reshape(2, 2)
     for axis, length in enumerate(size):

@@ -43,12 +43,12 @@ class Scene:
 
 def make_scene(
     frame: np.ndarray, x: np.ndarray, y: np.ndarray, d: np.ndarray, rough: np.ndarray,
-    times: np.ndarray, width: float, height: float,
+    times: np.ndarray, width: float, height: float, interval: float | None = None,
 ) -> Scene:  # fmt: skip
-    """``rough`` marks objects whose outline is partly hidden; ``times`` is in any unit."""
+    """``rough`` marks objects whose outline is partly hidden; ``times`` and ``interval`` share any unit."""
     d = np.maximum(np.asarray(d, float), 0.5)
     points = np.column_stack([x, y, d, np.log(d), np.where(rough, (0.1 + 0.015 * d) ** 2, 0.0)])
-    interval = np.median(np.diff(times)) if len(times) > 1 else 1.0
+    interval = interval or (float(np.median(np.diff(times))) if len(times) > 1 else 1.0)
     first = np.searchsorted(frame, np.arange(len(times) + 1)).astype(np.int64)
     return Scene(points, np.asarray(frame, np.int64), first, (times - times[0]) / interval, width, height)
 

@@ -51,7 +51,10 @@ class Paths:
 
     def analyse(self, options=None, times=None, **detection):
         times = np.arange(len(self.x), dtype=float) if times is None else times
-        timing, view = Timing(times, None, None, None), View((0, 0, *self.size))
+        timing, view = (
+            Timing(times, None, None, None, np.median(np.diff(times)) if len(times) > 1 else 1),
+            View((0, 0, *self.size)),
+        )
         return analyse(self.detect(**detection), view, timing, options or VideoOptions())
 
 

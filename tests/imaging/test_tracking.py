@@ -23,7 +23,7 @@ def tracks_of(analysis, who):
 
 
 def warnings_of(analysis):
-    return " ".join(check(analysis, Timing(np.zeros(1), 100.0, "option", None), VideoOptions(), {}))
+    return " ".join(check(analysis, Timing(np.zeros(1), 100.0, "option", None, 0.01), VideoOptions(), {}))
 
 
 @pytest.mark.parametrize("step", [3, 100])
