@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Picture = NDArray[np.float32]
 
 _COARSE = 128  # cells along the longer side of the coarse pictures
-FEWEST_FRAMES = 4
+FEWEST_FRAMES = 5
 _STRETCH = 24  # px
 
 
@@ -67,16 +67,16 @@ def lamp_of(picture: NDArray[Any], noise: float, trust: Picture | None = None) -
 
     ``trust`` weighs the pixels.
     """
-    fine = _shrink(picture, 4 * _COARSE)
-    fine = np.asarray(cv2.blur(fine, (3, 3)), np.float32)
-    cell = max(1, round(max(fine.shape) / _COARSE))
-    top = cv2.dilate(fine, np.ones((cell | 1, cell | 1), np.uint8))[cell // 2 :: cell, cell // 2 :: cell]
-    if not top.size:
-        return np.full(picture.shape, fine.max(), np.float32)
-    width = int(0.45 * np.sqrt(top.size)) | 1
+    rows, cols = (min(size, 3 * _COARSE) for size in picture.shape)
+    fine = np.asarray(cv2.blur(_resize(picture, rows, cols, cv2.INTER_AREA), (3, 3)), np.float32)
+    top = _resize(cv2.dilate(fine, np.ones((3, 3), np.uint8)), rows // 3 + 1, cols // 3 + 1, cv2.INTER_LINEAR)
+    reach = 0.45 * np.sqrt(picture.size) / np.array(picture.shape)
+    bridge = np.ones((np.minimum(reach, 0.9) * top.shape).astype(int) | 1, np.uint8)
     top = cv2.morphologyEx(top, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
     top = cv2.medianBlur(top, 5)  # glints and cores can outshine the lamp
-    roof = cv2.morphologyEx(top, cv2.MORPH_CLOSE, np.ones((width, width), np.uint8))
+    high, wide = bridge.shape  # the margin lets the light go on falling right up to the border
+    roof = cv2.morphologyEx(np.pad(top, ((high, high), (wide, wide)), "edge"), cv2.MORPH_CLOSE, bridge)
+    roof = roof[high:-high, wide:-wide]
     light = _resize(cv2.GaussianBlur(roof, (0, 0), 1.5), *fine.shape, cv2.INTER_LINEAR)
     # The roof rests on the peaks of the grain and is flat over hollows; let it down onto the clear pixels.
     span = float(light.max() - min(fine.min(), 0)) + 1e-9
@@ -152,8 +152,8 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     if (count >= max(3, len(frames) // 4)).mean() < 0.6:
         return None
     # A core that gathers light can be the brightest; where most frames agree on a lower level, that wins.
-    rare = count < len(frames) / 2
-    busy = cv2.dilate((cv2.blur(count, (7, 7)) < 0.62 * len(frames)).astype(np.uint8), np.ones((15, 15))) > 0
+    rare = (count < len(frames) / 2) | (first > second + 2 * margin)
+    busy = _lanes(count / np.float32(len(frames)))
     lamp = lamp_of(picture, noise / 2, np.where(busy, np.float32(0.003), np.float32(1)))
     if busy.any():  # a lane that is seldom empty keeps a faint, broad shadow
         shadow = lamp - picture
@@ -166,6 +166,16 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     lingering = _lingering(picture, lamp, rare, margin / 2)
     picture[lingering] = lamp[lingering]
     return Background(picture, lamp)
+
+
+def _lanes(empty: Picture) -> NDArray[np.bool_]:
+    """The long stretches that are seldom empty, given the share of the frames in which each pixel is."""
+    busy = (cv2.blur(empty, (7, 7)) < 0.62).astype(np.uint8)
+    if not busy.any():
+        return busy > 0
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(busy, np.ones((15, 15), np.uint8)))
+    long = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) > 70
+    return long[labels] & (labels > 0)
 
 
 def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tuple[Picture, NDArray[Any]]:
@@ -188,4 +198,7 @@ def _lingering(picture: Picture, lamp: Picture, rare: NDArray[np.bool_], margin:
     moving[0] = False
     if not moving.any():
         return np.zeros(picture.shape, bool)
+    # A speck that keeps within a few pixels is dirt under a shaking camera.
+    _, haunts, stats, _ = cv2.connectedComponentsWithStats(dark | rare)
+    moving[labels[(stats[:, cv2.CC_STAT_AREA] < 120)[haunts]]] = False
     return (cv2.dilate(moving[labels].astype(np.uint8), square, iterations=2) > 0) & (rare | (dark > 0))

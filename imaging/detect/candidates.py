@@ -45,7 +45,7 @@ def _fit_arc(
             return e, 1e9
     misfit = 0.0
     for k in range(0, n, 2):
-        off = locate(e, float(few[0, k]), float(few[1, k]))[0]
+        off = locate(e, np.float64(few[0, k]), np.float64(few[1, k]))[0]
         misfit += 2 * off * off / n
     return e, math.sqrt(misfit)
 
@@ -183,15 +183,10 @@ def propose(
         start, count = table[c, START], table[c, COUNT]
         if table[c, OPEN] and table[c, AREA] > 0:
             table[c, OPEN] = not _explained(points, start, count, np.int64(0), count, owners, candidates)
-        elif table[c, OPEN]:
+        elif table[c, OPEN] and found < len(candidates):
             e, likely = _around_core(image, points, start, count, candidates, found, least)
-            own = candidates[found]
-            if (
-                likely
-                and not _tried(e, candidates, found)
-                and settle(image, blind, e, blur, least, largest, own, rays[found], line, algebra)
-            ):
-                found += 1
-                if found == len(candidates):
-                    return -1
-    return found
+            if likely and not _tried(e, candidates, found):
+                found += settle(
+                    image, blind, e, blur, least, largest, candidates[found], rays[found], line, algebra
+                )
+    return found if found < len(candidates) else -1

@@ -78,8 +78,8 @@ class SwarmDetector:
             "background": self.origin,
             "binning": self.binning,
             "noise": round(self.grain / LIGHT, 4),
-            "min_contrast": round(self.optics.faintest / LIGHT, 4),
-            "blur": round(self.optics.lens * self.binning, 2) or None,
+            "min_contrast": round(max(self.optics.faintest / LIGHT, self.least_contrast), 4),
+            "blur": round(float(self.optics.lens) * self.binning, 2) or None,
             "max_blur": round(self.max_blur * self.binning, 2) if np.isfinite(self.max_blur) else None,
             "smear": round(self.smear.length * self.binning, 1) if self.smear else None,
         }
@@ -114,7 +114,7 @@ class SwarmDetector:
         objects["d_volume"] *= np.cbrt(chosen[:, rays.VOLUME_GAIN])
         objects["flags"][chosen[:, rays.KIND] == rays.DEFORMED] |= Flag.DEFORMED.value
         reason, d, focus = objects["reason"], objects["d_area"], measured[:, rim.FOCUS]
-        reason[doubtful | ((self.trust(chosen, measured) < _LEAST_TRUST) & (moved == 0))] = Reason.UNRESOLVED
+        reason[doubtful | (self.trust(chosen, measured) < _LEAST_TRUST * (moved == 0))] = Reason.UNRESOLVED
         reason[d > (self.options.max_diameter or np.inf)] = Reason.TOO_LARGE
         reason[objects["contrast"] < np.maximum(self.least_contrast, _pattern(measured, flat))] = Reason.FAINT
         reason[focus > self.max_blur] = Reason.OUT_OF_FOCUS
@@ -145,7 +145,6 @@ class SwarmDetector:
         objects["contrast"], objects["focus"] = measured[:, rim.CONTRAST], k * measured[:, rim.FOCUS]
         objects["visible"], objects["core"] = measured[:, rim.VISIBLE], measured[:, rim.CORE]
         objects["rim"], objects["smear"] = k * measured[:, rim.THICKNESS], k * moved
-        objects["flags"] = (measured[:, rim.COVERED] > 0) * Flag.OVERLAPPED.value + (
-            moved > 0
-        ) * Flag.BLUR_CORRECTED.value
+        objects["flags"][measured[:, rim.COVERED] > 0] |= Flag.OVERLAPPED.value
+        objects["flags"][moved > 0] |= Flag.BLUR_CORRECTED.value
         return objects

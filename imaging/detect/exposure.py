@@ -200,8 +200,8 @@ def _fit(model: Array, n: int, usual: Array, pull: Array, noise: float, w: Array
 
 @kernel
 def fit_models(
-    image: Array, blind: Array, models: Array, usual: Array, pull: Array, noise: float, again: Array, w: Array,
-    algebra: Array,
+    image: Array, blind: Array, models: Array, usual: Array, pull: Array, noise: float, again: Array,
+    w: Array, algebra: Array,
 ) -> None:  # fmt: skip
     """Fit the guessed ``models``, best first, and then again those that had unfitted neighbours.
 

@@ -63,7 +63,7 @@ def padded_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 def flat_field(
     background: Background, noise: float, mask: NDArray[Any] | None, peak: float | None
 ) -> FlatField:
-    """``peak`` is how far bright objects rise above the background (given turned over); None for dark ones."""
+    """``peak`` is how far bright objects rise above the (turned over) background; None for dark ones."""
     picture = background.picture
     shut = np.zeros(picture.shape, bool) if mask is None else mask == 0
     if peak is None:

@@ -1,4 +1,4 @@
-"""Find out whether a recording is smeared by motion, and if so measure its objects by the exposure model."""
+"""Find out whether motion or thin rims call for the exposure model, and measure objects by it."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from imaging.detect.exposure import CORE_SIZE, MOVE_X, MOVE_Y, OPACITY, RESIDUAL
 from imaging.detect.geometry import ALGEBRA, Array
 
 _SOFT = 0.035  # an edge this much softer in one direction may be smeared
-THIN = 2.0  # a rim narrower than this many blurs is lost in the blur
+THIN = 2.6  # a rim narrower than this many blurs is lost in the blur
 INTERPOLATION = 1 / 6  # variance that reading between pixels adds to a blur, px²
 
 
@@ -24,6 +24,17 @@ class Smear:
     growth: float  # the length goes as the radius to this power
     look: tuple[float, float, float, float]  # the model's opacity, returned light, core size and blur
     residual: float
+
+    @property
+    def thickness(self) -> float:
+        """Of the rim; the whole diameter if there is no core."""
+        opacity, returned, core, _ = self.look
+        return self.radius * (1 - core if returned > 0.3 * opacity else 2)
+
+    @property
+    def faintness(self) -> float:
+        """The share of the light that the leading rim takes, spread as it is along the path."""
+        return self.look[0] * min(1.0, self.thickness / max(self.length, 1e-9))
 
 
 def _radius(rows: Array) -> Array:
@@ -104,11 +115,15 @@ def learn_smear(frames: list[tuple[Array, Array]], blind: Array, noise: float) -
     length, doubled = np.maximum(np.abs(moves), 0.1), np.mean(np.exp(2j * np.angle(moves)))
     logs = np.log(radius / np.median(radius))
     growth = np.clip(logs @ np.log(length / np.median(length)) / (logs @ logs + 0.1), 0, 1)
-    opacity, returned, core, sigma = _look(fits)
     rough = Smear(
-        float(np.median(length)), float(np.angle(doubled) / 2), bool(abs(doubled) > 0.85), float(np.median(radius)),
-        float(growth), (opacity, returned, core, sigma), float(np.median(fits[:, RESIDUAL])),
-    )  # fmt: skip
+        length=float(np.median(length)),
+        heading=float(np.angle(doubled) / 2),
+        aligned=bool(abs(doubled) > 0.85),
+        radius=float(np.median(radius)),
+        growth=float(growth),
+        look=_look(fits),
+        residual=float(np.median(fits[:, RESIDUAL])),
+    )
     # Thin rims are sized by the common look, so it is taken from many objects, each left free to differ.
     models = np.concatenate([_fitted(image, blind, rows[:150], rough, noise, 6.0) for image, rows in frames])
     models = models[(models[:, STATE] == exposure.FITTED) & (models[:, RESIDUAL] < 1.3 * rough.residual)]
@@ -181,7 +196,7 @@ def unsmear(
     """
     ellipse, support = chosen[:, rays.KIND] == rays.ELLIPSE, chosen[:, rays.SUPPORT]
     models = _fitted(image, blind, measured, smear, noise, skip=~ellipse)
-    sliver = _radius(models) ** 2 > 1.6 * (models[:, 2] * models[:, 4] - models[:, 3] ** 2)
+    sliver = _radius(models) ** 2 > 1.33 * (models[:, 2] * models[:, 4] - models[:, 3] ** 2)
     fitted = (models[:, STATE] == exposure.FITTED) & ~sliver
     good = fitted & (models[:, RESIDUAL] < 3 * smear.residual + 0.01)
     _adopt(measured, good, models[good])

@@ -17,10 +17,10 @@ OBJECT_DTYPE = np.dtype(
         ("d_area", "f8"),  # diameter of equal projected area, px
         ("d_volume", "f8"),  # diameter of equal volume, px
         ("contrast", "f4"),  # share of the light that the rim takes away (or adds), 0 to 1
-        ("focus", "f4"),  # standard deviation of the blur where the edge is sharpest, px; small is sharp
+        ("focus", "f4"),  # standard deviation of the edge's blur, px; small is sharp
         ("visible", "f4"),  # share of the outline that was seen
         ("core", "f4"),  # brightness of the middle: 0 as the rim, 1 as the background
-        ("rim", "f4"),  # thickness of the rim, px; 0 if unknown
+        ("rim", "f4"),  # thickness of the rim, px; 0 if unknown or far thicker than the blur
         ("smear", "f4"),  # length of the motion blur that has been taken out, px
         ("flags", "u2"),  # Flag bits
         ("reason", "u1"),  # Reason; 0 for an object that counts

@@ -14,7 +14,8 @@ class DetectOptions:
 
     polarity: whether objects are darker or brighter than their background.
     min_diameter, max_diameter: objects outside these are rejected.
-    min_contrast: the least share of the light that a rim must take; by default set from the noise.
+    min_contrast: the least share of the light that a rim must take; by default set from the noise and from
+        the other objects.
     max_blur: an edge blurred by more (one standard deviation) is out of focus; by default set from
         the sharpest objects of the recording.
     keep_static: measure objects that never move, instead of taking them for part of the rig.

@@ -6,6 +6,8 @@ no ellipse fits is one deformed object, measured as a polygon.
 
 import math
 
+import numpy as np
+
 from imaging.detect.compiled import kernel, part
 from imaging.detect.contours import COUNT, HOLLOW, HULL, OPEN, START
 from imaging.detect.geometry import Array, Ellipse, ellipse_at, locate, store
@@ -116,10 +118,10 @@ def _snap(
     unseen, pitch = 0, 0.7 * blur if blur > 1.2 else 0.85
     for k in range(CORNERS):
         x, y, nx, ny = (
-            float(polygon[X, k]),
-            float(polygon[Y, k]),
-            float(polygon[NX, k]),
-            float(polygon[NY, k]),
+            np.float64(polygon[X, k]),
+            np.float64(polygon[Y, k]),
+            np.float64(polygon[NX, k]),
+            np.float64(polygon[NY, k]),
         )
         polygon[VOTE, k] = 0
         if is_blind(blind, x + nx, y + ny):
@@ -145,7 +147,7 @@ def _solid(polygon: Array, out: Array) -> Ellipse:
     The polygon is revolved about its short axis, unless it is a slug: long and upright, or clearly more
     symmetric about its long axis.
     """
-    x0, y0 = float(polygon[X, 0]), float(polygon[Y, 0])
+    x0, y0 = np.float64(polygon[X, 0]), np.float64(polygon[Y, 0])
     area = mx = my = xx = xy = yy = 1e-9
     for k in range(CORNERS):
         ax, ay, bx, by = (
@@ -192,8 +194,10 @@ def _solid(polygon: Array, out: Array) -> Ellipse:
 def _compare(
     polygon: Array, whole: Ellipse, blur: float, chosen: Array, count: int, shares: Array, gaps: Array
 ) -> tuple[float, float, float, bool, int]:
-    """How the ellipses account for a polygon: the shares of it that they fit closely and loosely, the
-    greatest share that one fits closely, whether all of them are well seen, and how many are seen fairly well. ``shares`` gets each one's.
+    """How the ellipses account for a polygon; ``shares`` gets each one's share of it.
+
+    Returns the shares that they fit closely and loosely, the greatest share that one fits closely, whether
+    all of them are well seen, and how many are seen fairly well.
     """
     size = (whole[2] + whole[4]) / 2
     close, best, firm = 0.3 + 0.1 * blur + 0.012 * size, 0.0, True
@@ -206,7 +210,7 @@ def _compare(
             continue
         e, own = ellipse_at(chosen, i), 0.0
         for k in range(CORNERS):
-            off = abs(locate(e, float(polygon[X, k]), float(polygon[Y, k]))[0])
+            off = abs(locate(e, np.float64(polygon[X, k]), np.float64(polygon[Y, k]))[0])
             gaps[k] = off if off < gaps[k] else gaps[k]
             own, shares[i] = own + (off < close) / CORNERS, shares[i] + (off < tolerance(e)) / CORNERS
         if locate(whole, e[0], e[1])[0] > 0.3 * size:
@@ -231,13 +235,18 @@ def _verdict(
     closely, loosely, best, firm, fair = _compare(polygon, whole, row[BLUR], chosen, count, shares, gaps)
     if best > 0.9 * seen or (firm and closely > 0.9 * seen):
         return ELLIPSE
+    for i in range(count):  # the dark side of a rim lies along the ellipse of the whole object
+        if shares[i] > 0.3 and chosen[i, SUPPORT] > 0.5 and chosen[i, 2] + chosen[i, 4] > 2.4 * size:
+            return ELLIPSE
     if _notches(polygon, span, 0.45) > 1:
         if loosely > 0.85 * seen or row[STEP] < 40:
+            return ELLIPSE
+        if row[UNSEEN] > 0:
             return ELLIPSE
         if 0 < _bridge(polygon, span, size) < 0.4 * CORNERS and _notches(polygon, span, 0.45) < 2:
             _compare(polygon, _solid(polygon, row), row[BLUR], chosen, count, shares, gaps)
             return DEFORMED
-        return CLUMP if loosely < 0.55 and row[UNSEEN] == 0 else ELLIPSE
+        return CLUMP if loosely < 0.55 else ELLIPSE
     split = closely > 0.85 * seen or (fair > 1 and loosely > 0.85 * seen)
     sliver = whole[2] * whole[4] - whole[3] * whole[3] < 0.3 * size * size
     return (
@@ -245,6 +254,18 @@ def _verdict(
         if sliver or row[STEP] < 4 * least or (split and _notches(polygon, span, 0.17) > 1)
         else DEFORMED
     )
+
+
+@part
+def _known(whole: Ellipse, notched: bool, chosen: Array, first: int, count: int) -> bool:
+    """Whether a contour is only another level of a deformed object or clump that has been kept."""
+    for i in range(first, count):
+        same_clump = notched and 2 * (whole[2] + whole[4]) > chosen[i, 2] + chosen[i, 4]
+        if (chosen[i, KIND] == DEFORMED or same_clump) and locate(ellipse_at(chosen, i), whole[0], whole[1])[
+            0
+        ] < 0:
+            return True
+    return False
 
 
 @kernel
@@ -260,25 +281,12 @@ def keep_whole(
         _resample(points, table[c, START], table[c, COUNT], polygon)
         row, span = chosen[count], 3 if table[c, COUNT] > 130 else 4 if table[c, COUNT] > 90 else 6
         whole = _solid(polygon, row)
+        notched = _notches(polygon, span, 0.45) > 1
+        if not whole[2] + whole[4] > 6 or _known(whole, notched, chosen, ellipses, count):
+            continue
+        if notched and _compare(polygon, whole, 4 * blur, chosen, count, shares, gaps)[1] > 0.9:
+            continue
         size = (whole[2] + whole[4]) / 2
-        known = False
-        for i in range(ellipses, count):
-            inside = locate(ellipse_at(chosen, i), whole[0], whole[1])[0] < 0
-            known = known or (
-                inside
-                and (
-                    chosen[i, KIND] == DEFORMED
-                    or 4 * size > chosen[i, 2] + chosen[i, 4]
-                    and _notches(polygon, span, 0.45) > 1
-                )
-            )
-        if known or not size > 3:
-            continue
-        if (
-            _notches(polygon, span, 0.45) > 1
-            and _compare(polygon, whole, 4 * blur, chosen, count, shares, gaps)[1] > 0.9
-        ):
-            continue
         soft = 2.4 * blur  # a faint contour of a blurred object lies far from its edge
         for turn in range(4):
             _snap(image, blind, polygon, soft, least, line, row)

@@ -61,6 +61,8 @@ def prepare_detector(
             raise ImagingError(f"The {name} is not the size of the frames. Take it with the same settings.")
     if mask is not None and not np.any(mask):
         raise ImagingError("The mask is black everywhere. Make it white where objects are to be measured.")
+    from imaging.detect.first_run import compiling_ahead
     from imaging.detect.learning import learn
 
-    return learn(sample, options or DetectOptions(), background, mask)
+    with compiling_ahead():
+        return learn(sample, options or DetectOptions(), background, mask)

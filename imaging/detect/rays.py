@@ -16,11 +16,13 @@ from imaging.detect.geometry import (
 
 RAYS = 32
 COS, SIN = (f((np.arange(RAYS) + 0.5) * 2 * np.pi / RAYS) for f in (np.cos, np.sin))
-# Rows of an object's table of rays: its edge point, its weight in the fit, the levels on either side, the edge's blur,
-# and how far it bears the ellipse out (1), tells nothing (0) or gainsays it (-1), and its direction.
+# Rows of an object's table of rays: the edge point, its weight in the fit, the levels on either side, the
+# edge's blur, how far it bears the ellipse out (1), tells nothing (0) or gainsays it (-1), and the normal.
 X, Y, WEIGHT, OUTER, INNER, WIDTH, VOTE, NX, NY = range(9)
 RAY_ROWS = 9
-# Columns of a candidate, after its ellipse.
+# Columns of a candidate, after its ellipse: the shares of its rays that are for it, against it and blind;
+# the edges' distance from it, inner level, height and blur; its kind; its volume over the spheroid's; and
+# the brightness of its middle, from 0 (as the rim) to 1.
 SUPPORT, AGAINST, UNSEEN, MISFIT, RIM, STEP, BLUR, KIND, VOLUME_GAIN, MIDDLE = range(5, 15)
 CANDIDATE_COLUMNS = 15
 ELLIPSE, DEFORMED, CLUMP, GONE = range(4)  # kinds
@@ -135,7 +137,7 @@ def _judge(image: Array, e: Ellipse, rays: Array, out: Array) -> None:
     for k in range(RAYS):
         unseen += rays[WIDTH, k] < 0
         if rays[WEIGHT, k] > 0:
-            off = locate(e, rays[X, k], rays[Y, k])[0]
+            off = locate(e, np.float64(rays[X, k]), np.float64(rays[Y, k]))[0]
             near = off / (reach + 0.2 * rays[WIDTH, k])
             if near * near < 1:
                 rays[VOTE, k] = 1 - near * near

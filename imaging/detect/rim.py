@@ -35,6 +35,7 @@ from imaging.detect.rays import (
     OUTER,
     RAYS,
     SIN,
+    STEP,
     VOTE,
     WEIGHT,
     WIDTH,
@@ -44,7 +45,8 @@ from imaging.detect.rays import (
     tolerance,
 )
 
-# Columns of a measurement, after its ellipse.
+# Columns of a measurement, after its ellipse. COVERED is the share of the outline inside other objects.
+# SOFT is a vector at twice the angle in which the edge is softest, as long as that softness is marked.
 CONTRAST, FOCUS, VISIBLE, CORE, COVERED, THICKNESS, SOFT_X, SOFT_Y = range(5, 13)
 MEASURE_COLUMNS = 13
 PROFILE = 16
@@ -185,7 +187,9 @@ def _refit(candidate: Array, e: Ellipse, rays: Array, room: Array, algebra: Arra
         free += rays[VOTE, k] > 0 and room[k] > 2.5 * blur
     for k in range(RAYS):
         clean = room[k] > 2.5 * blur or free < 5
-        rays[WEIGHT, k] = (1.0 if clean else 0.02) if rays[VOTE, k] > 0 else 0.0
+        strength = (rays[OUTER, k] - rays[INNER, k]) / candidate[STEP] if room[k] < -2.5 * blur else 0.0
+        seen_through = 0.3 * strength * strength if strength < 1 else 0.3
+        rays[WEIGHT, k] = (1.0 if clean else 0.02 + seen_through) if rays[VOTE, k] > 0 else 0.0
     for _ in range(2 if candidate[KIND] == ELLIPSE else 0):
         better = improve(e, rays, 1.3 * tolerance(e) + 0.3 * blur, 0.01, algebra)
         e = better if plausible(better, 1e9) else e

@@ -1,5 +1,7 @@
 """Choose among rival ellipses, so that each stretch of edge belongs to one object."""
 
+import numpy as np
+
 from imaging.detect.compiled import kernel, part
 from imaging.detect.geometry import Array, ellipse_at, half_axes, locate, on_outline
 from imaging.detect.rays import (
@@ -7,6 +9,8 @@ from imaging.detect.rays import (
     BLUR,
     CLUMP,
     COS,
+    DEFORMED,
+    ELLIPSE,
     GONE,
     KIND,
     MIDDLE,
@@ -65,7 +69,7 @@ def choose(candidates: Array, rays: Array, covered: Array, merit: Array, chosen:
                 continue
             other = ellipse_at(candidates, i)
             for k in range(RAYS):
-                off, nx, ny, _, _ = locate(e, rays[i, X, k], rays[i, Y, k])
+                off, nx, ny, _, _ = locate(e, np.float64(rays[i, X, k]), np.float64(rays[i, Y, k]))
                 near = reach + 0.4 * rays[i, WIDTH, k]
                 if off < near:
                     covered[i, k] = 1
@@ -85,11 +89,13 @@ def drop_inner_detail(chosen: Array, grain: float) -> None:
             apart = abs(chosen[i, 0] - chosen[j, 0]) + abs(chosen[i, 1] - chosen[j, 1])
             if apart > 3 * size or 2 * size <= a + b or chosen[j, KIND] >= CLUMP:
                 continue
+            if chosen[j, KIND] == DEFORMED and chosen[j, UNSEEN] > 0.15:
+                continue
             if locate(ellipse_at(chosen, j), chosen[i, 0], chosen[i, 1])[0] > -0.75 * b:
                 continue
             central = apart < 0.3 * size and a > 0.3 * size
             irregular = (
-                chosen[i, KIND] != 0
+                chosen[i, KIND] != ELLIPSE
                 or b < 0.6 * a
                 or chosen[i, MISFIT] > 0.1 + 0.02 * b + grain * chosen[i, BLUR] / chosen[i, STEP]
             )

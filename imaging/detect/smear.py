@@ -11,12 +11,13 @@ def correct_blur(objects: Objects, dx: ArrayLike, dy: ArrayLike) -> Objects:
 
     A smear leaves a half-contrast edge in its place until it is longer than the rim is thick; beyond
     that it stretches the outline by the difference. Objects whose smear is NaN are left as they are, and
-    so are the outlines of those whose smear the detector has taken out already.
+    so are those whose smear the detector has taken out already. A streak, longer than it is wide, is taken
+    as round.
     """
     out = objects.copy()
     dx, dy = np.broadcast_to(dx, out.shape), np.broadcast_to(dy, out.shape)
     length = np.hypot(dx, dy)
-    rows = np.flatnonzero((length > 0) & (out["smear"] == 0))
+    rows = np.flatnonzero((length > 0) & ((out["smear"] == 0) | (length > out["d_area"])))
     major, minor, angle, rim, core = (out[name][rows] for name in ("major", "minor", "angle", "rim", "core"))
     length, heading = length[rows], np.arctan2(dy[rows], dx[rows])
     cos, sin = np.cos(angle - heading), np.sin(angle - heading)
