@@ -205,7 +205,7 @@ def _write_index(out: Path, outcomes: Sequence[Outcome]) -> None:
         [*_FIRST_COLUMNS, *(name for row in rows for name in row if name not in last), *last]
     )
     out.mkdir(parents=True, exist_ok=True)
-    with (out / INDEX).open("w", encoding="utf-8", newline="") as file:
+    with (out / INDEX).open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         writer = csv.DictWriter(file, list(names), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)

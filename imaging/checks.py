@@ -9,6 +9,7 @@ from imaging.analysis import Analysis
 from imaging.detect import Flag, Reason
 from imaging.options import VideoOptions
 from imaging.statistics.edges import distances_to_edges
+from imaging.statistics.swarm import Swarm
 from imaging.timing import Timing
 
 _FEW_PIXELS = 8
@@ -159,6 +160,8 @@ def _tracks(analysis: Analysis, timing: Timing, options: VideoOptions) -> Iterat
             "they bias the sizes, counts and mean speed: leave them out with --roi, --mask or "
             "--min-diameter."
         )
+    elif options.mode == "objects":
+        yield from _paths(swarm)
     if analysis.rival_step is not None and len(known):
         yield (
             f"The objects form an even train, which could be moving {np.median(known):.3g} px a frame (as "
@@ -167,6 +170,29 @@ def _tracks(analysis: Analysis, timing: Timing, options: VideoOptions) -> Iterat
         )
     if not timing.fps:
         yield "The frame rate is not known, so speeds are per frame. Give it with --fps."
+
+
+def _paths(swarm: Swarm) -> Iterator[str]:
+    """The mean speed is each track's net progress, which misleads if objects pause or turn round."""
+    rows = np.flatnonzero(np.isfinite(swarm.velocity[0]))
+    own, track = np.hypot(*swarm.velocity[:, rows]), swarm.track[rows]
+    if not len(rows) or own.mean() < 1:
+        return
+    net = np.hypot(*swarm.track_velocity[:, rows])
+    if own.mean() > 1.25 * net.mean():
+        yield (
+            "The objects turn or swirl: the mean speed is their net progress, which is only "
+            f"{net.mean() / own.mean():.0%} of their speed along their paths. objects.csv has the velocity "
+            "in each frame."
+        )
+    # The mean that a track's moments of motion give, however long it rests.
+    pace = np.bincount(track, own**2)[track] / np.maximum(np.bincount(track, own)[track], 1e-9)
+    if (resting := ((own < 0.25 * pace) & (pace > 1.5)).mean()) > 0.05:
+        yield (
+            f"In {resting:.0%} of the sightings a moving object is nearly at rest, as when it grows at a "
+            "nozzle or waits at a surface. That biases the mean size and speed: leave the place out with "
+            "--roi."
+        )
 
 
 def _smear(analysis: Analysis, frames: Mapping[int, np.ndarray]) -> Iterator[str]:

@@ -1,9 +1,8 @@
 """Measure one recording: frames, objects, tracks, statistics, files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,20 @@ from imaging import results
 from imaging.analysis import Analysis, analyse
 from imaging.checks import check, check_repeats
 from imaging.columns import Tables
-from imaging.detect import Detector, Objects, prepare_detector, reason_words, sample_indices
+from imaging.detect import Detector, reason_words
 from imaging.errors import ImagingError
 from imaging.options import VideoOptions
 from imaging.overlays import Painter, choose_frames, write_film, write_picture
 from imaging.provenance import fingerprints, software
-from imaging.repeats import find_lit, find_repeats, thumbnail
+from imaging.repeats import find_repeats
 from imaging.results import VideoResult
-from imaging.sightings import Sightings
+from imaging.scanning import scan
 from imaging.sources import Source, open_source
 from imaging.statistics.summary import plain, summarise
-from imaging.streaming import Progress, default_workers, detect_all
+from imaging.streaming import Progress
 from imaging.timing import Timing, find_timing
 from imaging.units import Units
-from imaging.view import View, find_view, read_background
+from imaging.view import View, find_view
 
 
 @dataclass(frozen=True)
@@ -104,35 +103,8 @@ def _measure(
     path: Path, recording: Source, span: range, view: View, options: VideoOptions, workers: int | None,
     progress: Progress | None,
 ) -> _Measured:  # fmt: skip
-    sample = {number: recording.read(span[number]) for number in sample_indices(len(span))}
-    cropped = {number: view.crop(frame) for number, frame in sample.items()}
-    background, notes = read_background(options.background, recording, view, list(cropped.values()))
-    try:
-        detector = _preparer(options.mode)(
-            list(cropped.values()), options.for_detector(), background=background, mask=view.mask
-        )
-    except ImagingError as error:
-        raise ImagingError(f"{path}: {error}") from None
-
-    def detect(frame: np.ndarray) -> tuple[Objects, np.ndarray]:
-        frame = view.crop(frame)
-        return detector(frame), thumbnail(frame)
-
-    workers = workers or default_workers(view.size[0] * view.size[1])
-    found = Sightings(by_height=options.mode != "strobe")
-    detect_all(path, recording, span, detect, workers, found, progress)
-    warnings = [*recording.warnings, *notes, *detector.warnings]
-    if len(found) < len(span):
-        if not found:
-            raise ImagingError(f"{path}: no frame could be read. Export the recording again.")
-        warnings.append(f"Only {len(found)} of {len(span)} frames could be read; the results are for those.")
-    back_lit = options.mode == "objects" and detector.settings["polarity"] == "dark"
-    lit = find_lit(np.array(found.levels)) if back_lit else np.ones(len(found), bool)
-    if not lit.all():
-        warnings.append(
-            f"{(~lit).sum()} of {len(lit)} frames are unlit, the first being frame "
-            f"{span[int(lit.argmin())]}. They are left out, not counted as empty."
-        )
+    scanned = scan(path, recording, span, view, options, workers, progress)
+    found, lit = scanned.found, scanned.lit
     repeats = find_repeats(np.array(found.changes), lit)
     kept = np.flatnonzero(~repeats) if options.skip_repeats else np.arange(len(found))
     timing = find_timing(recording, span.start + kept, options)
@@ -140,23 +112,17 @@ def _measure(
         timing, kept = replace(timing, times=timing.times[lit[kept]]), kept[lit[kept]]
     if len(kept) < len(found):
         found, repeats = found.only(kept), repeats[kept]
-    sample = {int(np.searchsorted(kept, k)): frame for k, frame in sample.items() if k in kept}
+    sample = {int(np.searchsorted(kept, k)): frame for k, frame in scanned.sample.items() if k in kept}
     cropped = {number: view.crop(frame) for number, frame in sample.items()}
     analysis = analyse(found, view, timing, options)
-    warnings += [
+    warnings = [
+        *recording.warnings,
+        *scanned.warnings,
         *timing.warnings,
         *check_repeats(analysis, repeats),
         *check(analysis, timing, options, cropped),
     ]
-    return _Measured(span.start + kept, view, timing, analysis, sample, detector, warnings)
-
-
-def _preparer(mode: str) -> Callable[..., Any]:
-    if mode == "objects":
-        return prepare_detector
-    from imaging.modes import prepare_mode
-
-    return partial(prepare_mode, mode)
+    return _Measured(span.start + kept, view, timing, analysis, sample, scanned.detector, warnings)
 
 
 def _write_overlays(folder: Path, recording: Source, measured: _Measured, options: VideoOptions) -> list[str]:

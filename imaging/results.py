@@ -164,5 +164,5 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 def _write_whole(path: Path, text: str) -> None:
     """All or nothing, since the options mark a folder as ours and the summary marks it as finished."""
     draft = path.with_name(path.name + ".part")
-    draft.write_text(text, encoding="utf-8")
+    draft.write_text(text, encoding="utf-8", errors="backslashreplace")  # a path may not be Unicode
     draft.replace(path)

@@ -17,7 +17,8 @@ _ENVIRONMENT = jinja2.Environment(
 
 def write_page(template: str, path: Path, **context: Any) -> None:
     """Fill a template that extends ``base.html``, which needs ``title`` and ``simulated``."""
-    path.write_text(_ENVIRONMENT.get_template(template).render(**context), encoding="utf-8")
+    page = _ENVIRONMENT.get_template(template).render(**context)
+    path.write_text(page, encoding="utf-8", errors="replace")  # a file's name may not be Unicode
 
 
 def embed(picture: Path) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,7 +98,7 @@ def write_folder_report(folder: Path, source: Path, outcomes: Sequence["Outcome"
     rows = [
         {
             "outcome": outcome,
-            "link": quote(f"{outcome.folder.relative_to(folder).as_posix()}/{REPORT}"),
+            "link": quote(os.fsencode(f"{outcome.folder.relative_to(folder).as_posix()}/{REPORT}")),
             "cells": [
                 headline(outcome.summary["statistics"][name]) if outcome.summary else ""
                 for name in ("d10", "d32", "speed", "count_per_frame")

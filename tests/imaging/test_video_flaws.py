@@ -1,15 +1,21 @@
 """Recordings as labs have them: frames lost or unlit, a background from other software, stray files."""
 
+import os
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
 from imaging.batch import holds_many, measure_folder
+from imaging.detect import sample_indices
 from imaging.errors import ImagingError
 from imaging.options import VideoOptions
 from imaging.pipeline import measure_video
+from imaging.results import load_video_result
 from imaging.sources import Source, open_source
 from imaging.synthetic import Ellipses, render, uneven_light, write_still
 from imaging.timing import find_timing
@@ -165,3 +171,45 @@ def test_slide_drops_far_out_of_focus_are_listed(tmp_path):
     assert sorted(found.rejected["x [px]"]) == pytest.approx([300, 300, 420, 420], abs=3)
     assert set(found.rejected["reason"]) == {"out-of-focus"}
     assert any("out of focus" in warning for warning in found.warnings)
+
+
+def film(folder, places, shape=(200, 96), change=lambda k, frame: frame):
+    drawn = (render(shape, Ellipses(x, y, 24, 24), rng=k) for k, (x, y) in enumerate(places))
+    return write_folder(folder, [(k, change(k, frame)) for k, frame in enumerate(drawn)])
+
+
+def test_a_bright_drop_that_passes_between_the_sampled_frames_is_found(tmp_path):
+    start = sample_indices(150)[6] + 1
+    places = [(48, -20 + 35 * (k - start)) for k in range(150)]
+    found = measure_video(film(tmp_path / "a", places, change=lambda k, frame: 255 - frame))
+    assert found.summary["detector"]["polarity"] == "bright"
+    assert found.tracks["d_area [px]"].tolist() == pytest.approx([24], rel=0.02)
+
+
+def test_a_lamp_that_comes_on_late_loses_nothing(tmp_path):
+    places = [(48, 20 + 10 * (k - 60)) for k in range(75)]
+    found = measure_video(
+        film(tmp_path / "a", places, change=lambda k, frame: frame if k >= 60 else frame // 60)
+    )
+    assert found.objects["frame"].tolist() == list(range(60, 75))
+
+
+@pytest.mark.parametrize(
+    ("heights", "words"),
+    [
+        ([170 - 8 * abs(k - 15) for k in range(31)], "turn or swirl"),
+        ([170 - 0.3 * k - 7 * max(k - 6, 0) for k in range(26)], "nearly at rest"),
+    ],
+)
+def test_a_drop_that_turns_or_waits_gets_a_warning(tmp_path, heights, words):
+    found = measure_video(film(tmp_path / "a", [(48, y) for y in heights]))
+    assert any(words in warning for warning in found.warnings)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode names")
+def test_a_name_unpacked_in_shift_jis_is_measured(tmp_path):
+    name = os.fsdecode("液滴".encode("shift_jis"))
+    shutil.move(clips.write_clip(tmp_path / "films" / "a.avi", 5), tmp_path / "films" / f"{name}.avi")
+    command = [sys.executable, "-m", "phasebench", "video", tmp_path / "films", "--out", tmp_path / "out"]
+    subprocess.run(command, check=True, capture_output=True)
+    assert Path(load_video_result(tmp_path / "out" / name).summary["source"]).exists()
