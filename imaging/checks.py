@@ -124,6 +124,14 @@ def _sizes(analysis: Analysis, options: VideoOptions) -> Iterator[str]:
             f"{hidden:.0%} of the objects overlap others. Small ones hidden behind large ones are "
             "undercounted."
         )
+    swarm = analysis.swarm
+    volume = np.bincount(swarm.track, swarm.weight * swarm.d**3)
+    if len(volume) >= 30 and volume.max() > 0.5 * volume.sum():
+        yield (
+            f"One of {len(volume)} objects (track {volume.argmax()}) holds {volume.max() / volume.sum():.0%} "
+            "of the volume, so d32 and the flows rest on it. If it is no drop or bubble, leave it out with "
+            "--max-diameter."
+        )
     if (streaks := (flags & Flag.STREAK.value > 0).mean()) > 0.2:
         yield (
             f"{streaks:.0%} of the objects are smeared into streaks and taken as round. Shorten the exposure."

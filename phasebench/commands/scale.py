@@ -79,9 +79,12 @@ def _metres(name: str, text: str | None) -> float:
     from daq.units import parse_quantity
 
     try:
-        return parse_quantity(text or "", "m")
+        metres = parse_quantity(text or "", "m")
     except DaqError as error:
         raise ImagingError(f"--{name}: {error}") from None
+    if metres >= 0.1 and text and text.strip()[-1].isdigit():
+        warn(f'--{name} {text} is in metres. If you meant millimetres, give "{text} mm".')
+    return metres
 
 
 def _four(name: str, text: str) -> list[float]:

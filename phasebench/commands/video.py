@@ -90,7 +90,7 @@ def command(
         "max_step": max_step, "train_step": train_step, "max_gap": max_gap, "overlays": overlays,
         "overlay_video": overlay_video, "skip_repeats": skip_repeats,
     }  # fmt: skip
-    with _quick_start() as started:
+    with _quick_start() as started, _telling_of_compilation():
         from imaging.batch import holds_many
 
         chosen = _choose(options, {name: value for name, value in given.items() if value is not None})
@@ -124,6 +124,29 @@ def _quick_start() -> Iterator[Callable[[], None]]:
     finally:
         gc.unfreeze()
         gc.enable()
+
+
+@contextmanager
+def _telling_of_compilation() -> Iterator[None]:
+    """The first run after installing would seem to hang."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from numba.core import event
+
+    class Once(event.Listener):
+        told = False
+
+        def on_start(self, event: object) -> None:
+            if not self.told:
+                self.told = True
+                say("Compiling for this computer, which takes about half a minute, once.")
+
+        def on_end(self, event: object) -> None:
+            """There is nothing to add."""
+
+    with event.install_listener("numba:compile", Once()):
+        yield
 
 
 def _choose(file: Path | None, given: dict[str, Any]) -> "VideoOptions":

@@ -130,3 +130,8 @@ def test_mistakes(cli, given, message):
     result = cli("scale", *given.split())
     assert result.code == 1
     assert message in result.err
+
+
+def test_a_length_without_its_unit_is_doubted(cli):
+    assert '"10 mm"' in cli("scale", "--points", "0,0,100,0", "--length", "10").err
+    assert "millimetres" not in cli("scale", "--points", "0,0,100,0", "--length", "0.2 m").err

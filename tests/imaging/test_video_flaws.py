@@ -213,3 +213,10 @@ def test_a_name_unpacked_in_shift_jis_is_measured(tmp_path):
     command = [sys.executable, "-m", "phasebench", "video", tmp_path / "films", "--out", tmp_path / "out"]
     subprocess.run(command, check=True, capture_output=True)
     assert Path(load_video_result(tmp_path / "out" / name).summary["source"]).exists()
+
+
+def test_one_object_that_outweighs_the_rest_is_named(tmp_path):
+    x, y = 20 + 25 * np.indices((6, 6)).reshape(2, -1)
+    d = [*[10] * 36, 70]
+    still = write_still(tmp_path / "a.png", render((180, 300), Ellipses([*x, 230], [*y, 90], d, d)))
+    assert any("One of 37 objects" in warning for warning in measure_video(still).warnings)
