@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-Picture = NDArray[np.float32]
+Picture = NDArray[Any]  # of float32
 
 _COARSE = 128  # cells along the longer side of the coarse pictures
 FEWEST_FRAMES = 5
@@ -37,14 +37,14 @@ def noise_of(frame: NDArray[Any]) -> float:
     return float(np.sqrt(np.quantile(power[level >= np.median(level)], 0.25) / 6) * 1.2)
 
 
-def _resize(picture: NDArray[Any], rows: int, cols: int, how: int) -> Picture:
-    return np.asarray(cv2.resize(picture, (cols, rows), interpolation=how), np.float32)
+def _resize(picture: NDArray[Any], shape: tuple[int, ...], how: int) -> Picture:
+    return np.asarray(cv2.resize(picture, shape[::-1], interpolation=how), np.float32)
 
 
 def _shrink(picture: NDArray[Any], cells: int) -> Picture:
     step = max(1, max(picture.shape) // cells)
     rows, cols = (max(1, size // step) for size in picture.shape)
-    return _resize(picture, rows, cols, cv2.INTER_AREA)
+    return _resize(picture, (rows, cols), cv2.INTER_AREA)
 
 
 def objects_are_bright(sample: Sequence[NDArray[Any]]) -> bool:
@@ -68,8 +68,10 @@ def lamp_of(picture: NDArray[Any], noise: float, trust: Picture | None = None) -
     ``trust`` weighs the pixels.
     """
     rows, cols = (min(size, 3 * _COARSE) for size in picture.shape)
-    fine = np.asarray(cv2.blur(_resize(picture, rows, cols, cv2.INTER_AREA), (3, 3)), np.float32)
-    top = _resize(cv2.dilate(fine, np.ones((3, 3), np.uint8)), rows // 3 + 1, cols // 3 + 1, cv2.INTER_LINEAR)
+    fine = np.asarray(cv2.blur(_resize(picture, (rows, cols), cv2.INTER_AREA), (3, 3)), np.float32)
+    top = _resize(
+        cv2.dilate(fine, np.ones((3, 3), np.uint8)), (rows // 3 + 1, cols // 3 + 1), cv2.INTER_LINEAR
+    )
     reach = 0.45 * np.sqrt(picture.size) / np.array(picture.shape)
     bridge = np.ones((np.minimum(reach, 0.9) * top.shape).astype(int) | 1, np.uint8)
     top = cv2.morphologyEx(top, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
@@ -77,21 +79,21 @@ def lamp_of(picture: NDArray[Any], noise: float, trust: Picture | None = None) -
     high, wide = bridge.shape  # the margin lets the light go on falling right up to the border
     roof = cv2.morphologyEx(np.pad(top, ((high, high), (wide, wide)), "edge"), cv2.MORPH_CLOSE, bridge)
     roof = roof[high:-high, wide:-wide]
-    light = _resize(cv2.GaussianBlur(roof, (0, 0), 1.5), *fine.shape, cv2.INTER_LINEAR)
+    light = _resize(cv2.GaussianBlur(roof, (0, 0), 1.5), fine.shape, cv2.INTER_LINEAR)
     # The roof rests on the peaks of the grain and is flat over hollows; let it down onto the clear pixels.
     span = float(light.max() - min(fine.min(), 0)) + 1e-9
     for margin in (0.12, 0.05, 0.025):
         below = fine - light
         clear = (np.abs(below) < margin * span + 0.7 * noise).astype(np.float32)
         if trust is not None:
-            clear *= _resize(trust, *fine.shape, cv2.INTER_AREA)
-        shares = [_resize(layer, *top.shape, cv2.INTER_AREA) for layer in (below * clear, clear)]
+            clear *= _resize(trust, fine.shape, cv2.INTER_AREA)
+        shares = [_resize(layer, top.shape, cv2.INTER_AREA) for layer in (below * clear, clear)]
         near, far = ([cv2.GaussianBlur(layer, (0, 0), sigma) for layer in shares] for sigma in (3.0, 12.0))
         drop = (near[0] + 0.05 * far[0]) / (near[1] + 0.05 * far[1] + 1e-4)
-        light += _resize(drop, *fine.shape, cv2.INTER_LINEAR)
+        light += _resize(drop, fine.shape, cv2.INTER_LINEAR)
     return _resize(
-        _bridged(_resize(light, *top.shape, cv2.INTER_AREA), shares[1] < 0.1),
-        *picture.shape,
+        _bridged(_resize(light, top.shape, cv2.INTER_AREA), shares[1] < 0.1),
+        picture.shape,
         cv2.INTER_LINEAR,
     )
 
@@ -156,7 +158,7 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     busy = _lanes(count / np.float32(len(frames)))
     lamp = lamp_of(picture, noise / 2, np.where(busy, np.float32(0.003), np.float32(1)))
     if busy.any():  # a lane that is seldom empty keeps a faint, broad shadow
-        shadow = lamp - picture
+        shadow: Picture = lamp - picture
         shadow = cv2.blur(cv2.medianBlur(np.where(np.abs(shadow) < 0.1 * span, shadow, 0), 5), (5, 5))
         picture += np.where(busy, shadow, 0)
     glare = rare & (picture > lamp + margin / 2)
@@ -175,7 +177,7 @@ def _lanes(empty: Picture) -> NDArray[np.bool_]:
         return busy > 0
     _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(busy, np.ones((15, 15), np.uint8)))
     long = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) > 70
-    return long[labels] & (labels > 0)
+    return long[labels.astype(int)] & (labels > 0)
 
 
 def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tuple[Picture, NDArray[Any]]:
@@ -183,7 +185,7 @@ def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tup
     for frame in frames:
         agrees = cv2.inRange(frame, low, high)
         cv2.accumulate(frame, total, agrees)
-        count += agrees & 1
+        count += agrees > 0
     return total / np.maximum(count, 1), count
 
 
@@ -191,14 +193,21 @@ def _lingering(picture: Picture, lamp: Picture, rare: NDArray[np.bool_], margin:
     """Dark patches of the background that are objects: their borders change, as a wall's do not."""
     square = np.ones((3, 3), np.uint8)
     dark = (cv2.blur(lamp - picture, (3, 3)) > margin).astype(np.uint8)
-    patches, labels = cv2.connectedComponents(dark)
-    border = cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, square) & dark > 0
-    length = np.bincount(labels[border], minlength=patches)
-    moving = np.bincount(labels[border & rare], minlength=patches) > 0.4 * length
+    patches, numbers = cv2.connectedComponents(dark)
+    labels = np.asarray(numbers, np.int32)
+    border = (cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, square) > 0) & (dark > 0)
+    owner = labels[border]
+    # Whatever reaches the frame's edge may be part of the rig, and must move more clearly.
+    anchored = np.zeros(patches, bool)
+    anchored[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = True
+    near = cv2.dilate(rare.astype(np.uint8), square, iterations=2)[border] > 0
+    changing = np.where(anchored[owner], rare[border], near)
+    moving = np.bincount(owner, changing, patches) > 0.4 * np.bincount(owner, minlength=patches)
     moving[0] = False
     if not moving.any():
         return np.zeros(picture.shape, bool)
     # A speck that keeps within a few pixels is dirt under a shaking camera.
     _, haunts, stats, _ = cv2.connectedComponentsWithStats(dark | rare)
-    moving[labels[(stats[:, cv2.CC_STAT_AREA] < 120)[haunts]]] = False
+    small = stats[:, cv2.CC_STAT_AREA] < 120
+    moving[labels[small[haunts.astype(int)]]] = False
     return (cv2.dilate(moving[labels].astype(np.uint8), square, iterations=2) > 0) & (rare | (dark > 0))

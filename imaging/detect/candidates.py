@@ -189,4 +189,4 @@ def propose(
                 found += settle(
                     image, blind, e, blur, least, largest, candidates[found], rays[found], line, algebra
                 )
-    return found if found < len(candidates) else -1
+    return int(found) if found < len(candidates) else -1

@@ -101,7 +101,7 @@ class SwarmDetector:
             return np.zeros(0, OBJECT_DTYPE)
         space, flat = lit
         blind = flat.blind
-        chosen, measured = search(space, blind, self.optics)
+        chosen, measured, _ = search(space, blind, self.optics)
         moved, doubtful = np.zeros(len(chosen)), chosen[:, rays.KIND] == rays.CLUMP
         if self.smear and len(chosen):
             moved, doubtful, kept = unsmear(
@@ -121,6 +121,15 @@ class SwarmDetector:
         reason[d < self.options.min_diameter] = Reason.TOO_SMALL
         reason[_cut(chosen, measured, moved, flat)] = Reason.EDGE
         return objects
+
+    def outlines(self, frame: NDArray[Any]) -> list[Array]:
+        """The x, y of the corners of each outline that is no ellipse, for drawing."""
+        lit = self.flatten(frame)
+        if lit is None:
+            return []
+        chosen, _, cast = search(lit[0], lit[1].blind, self.optics)
+        corners = cast[chosen[:, rays.KIND] != rays.ELLIPSE][:, [rays.X, rays.Y]].astype(float)
+        return list((corners.transpose(0, 2, 1) - PAD + 0.5) * self.binning - 0.5)
 
     def trust(self, chosen: Array, measured: Array) -> Array:
         """How much speaks for each object: a whole, smooth, roundish outline, and a core like the others'."""

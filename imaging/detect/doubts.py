@@ -33,6 +33,11 @@ def about_objects(trial: Trial, detector: SwarmDetector, frames: int) -> Iterato
             "The objects move most of their own diameter or more during the exposure, so their sizes and "
             "counts cannot be trusted. Shorten the exposure."
         )
+    if detector.origin == "frames" and detector.mask is None and trial.walled > 0.5:
+        yield (
+            "Most objects touch something that never moves, and are rejected as cut by it. If they hang on "
+            "a nozzle or hardly move themselves, give --keep-static or --background."
+        )
     if detector.origin == "each frame" and not detector.options.keep_static:
         why = "There are too few frames" if frames < FEWEST_FRAMES else "The frames differ too much"
         yield (

@@ -95,7 +95,7 @@ def _extent(model: Array) -> tuple[float, float]:
 
 
 @part
-def _gather(image: Array, blind: Array, models: Array, own: int, w: Array) -> tuple[int, bool]:
+def _gather(image: Array, blind: Array, models: Array, own: int, w: Array) -> tuple[np.int64, bool]:
     """Take pixels spread evenly over an object, with the light that its neighbours leave at each."""
     model, n, company = models[own], np.int64(0), False
     wide, high = _extent(model)

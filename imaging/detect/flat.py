@@ -77,12 +77,12 @@ def flat_field(
     walls = shut.astype(np.uint8)
     if opaque.any():  # an object may pass a speck of dust, but a wall cuts it
         _, labels, stats, _ = cv2.connectedComponentsWithStats(opaque.astype(np.uint8))
-        walls |= opaque & (stats[:, cv2.CC_STAT_AREA] > 60)[labels]
+        walls |= opaque & (stats[:, cv2.CC_STAT_AREA] > 60)[labels.astype(int)]
     inside = np.s_[PAD : PAD + picture.shape[0], PAD : PAD + picture.shape[1]]
     blind = np.ones(padded_shape(picture.shape), np.uint8)
     closed = np.zeros(blind.shape, bool)
     blind[inside], closed[inside] = walls, shut | opaque
-    blind += cv2.dilate(blind, np.ones((3, 3), np.uint8))  # 2 in a wall, 1 beside it
+    blind += cv2.dilate(blind, np.ones((3, 3), np.uint8)) > 0  # 2 in a wall, 1 beside it
     pattern = np.zeros(picture.shape, np.uint8)
     if picture is not background.lamp:
         spread = cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))

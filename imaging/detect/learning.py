@@ -44,7 +44,7 @@ def learn(
     trial = attempt(bright, binning)
     if options.polarity == "auto" and objects_are_bright([binned(frame, 1) for frame in sample]):
         rival = attempt(True, binning)  # among dark objects it finds only their cores, which are smaller
-        if 1.5 * rival.area >= trial.area or trial.doubted > 0.5:
+        if 1.5 * rival.area >= trial.area or (trial.doubted > 0.5 and rival.doubted < 0.25):
             bright, trial = True, rival
     for _ in range(2):
         blur = trial.usual(rim.FOCUS, 0.25)

@@ -132,7 +132,9 @@ def learn_smear(frames: list[tuple[Array, Array]], blind: Array, noise: float) -
 
 def learn_thin_rims(frames: list[tuple[Array, Array]], blind: Array, noise: float) -> Smear | None:
     """The look of objects at rest, if the model fits the larger ones down to the noise."""
-    picks = [(image, rows, i) for image, rows in frames for i in np.flatnonzero(rows[:, rim.COVERED] == 0)]
+    picks = [
+        (image, rows, i) for image, rows in frames for i in np.flatnonzero(rows[:, rim.COVERED] == 0).tolist()
+    ]
     picks.sort(key=lambda pick: -_radius(pick[1])[pick[2]])
     picks = picks[: min(12, len(picks) // 3 + 1)]
     if not picks:

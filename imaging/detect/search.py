@@ -64,8 +64,8 @@ class Workspace:
         return cls._local.space
 
 
-def search(s: Workspace, blind: Array, optics: Optics) -> tuple[Array, Array]:
-    """The chosen candidates of the workspace's picture, best first, and their measurements."""
+def search(s: Workspace, blind: Array, optics: Optics) -> tuple[Array, Array, Array]:
+    """The chosen candidates of the workspace's picture, best first, their measurements and their rays."""
     contours.smooth(s.image, s.sums, s.smooth)
     table, count = _propose(s, blind, optics)
     while count < 0:
@@ -78,7 +78,7 @@ def search(s: Workspace, blind: Array, optics: Optics) -> tuple[Array, Array]:
     rim.measure(
         s.image, chosen, cast, optics.lens, optics.rim_share, measured, s.line, s.profile, s.gaps, s.algebra
     )
-    return chosen, measured
+    return chosen, measured, cast
 
 
 def _propose(s: Workspace, blind: Array, optics: Optics) -> tuple[Array, int]:
@@ -125,7 +125,8 @@ def _unexplained(points: Array, table: Array, least: float) -> tuple[Array, Arra
         table[:, COUNT] ** 2 / table[:, AREA],
         int((table[:, START] + table[:, COUNT]).max(initial=0)),
     )
-    hulls, rows = [], []
+    hulls: list[Array] = []
+    rows = []
     for row in np.flatnonzero(slender > 40):
         start, count, level, area, cut, _ = table[row].tolist()
         hull = cv2.convexHull(points[start : start + count, :2].astype(np.float32))

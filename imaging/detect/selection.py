@@ -93,11 +93,12 @@ def drop_inner_detail(chosen: Array, grain: float) -> None:
                 continue
             if locate(ellipse_at(chosen, j), chosen[i, 0], chosen[i, 1])[0] > -0.75 * b:
                 continue
-            central = apart < 0.3 * size and a > 0.3 * size
+            central = a > 0.25 * size and apart < 0.5 * (a - 0.1 * size)
             irregular = (
                 chosen[i, KIND] != ELLIPSE
                 or b < 0.6 * a
                 or chosen[i, MISFIT] > 0.1 + 0.02 * b + grain * chosen[i, BLUR] / chosen[i, STEP]
             )
-            if central or irregular or chosen[i, SUPPORT] < 0.6 or chosen[i, BLUR] > 0.45 * b:
+            speck = a < 0.12 * size  # dirt or a glint, more likely than not
+            if central or speck or irregular or chosen[i, SUPPORT] < 0.6 or chosen[i, BLUR] > 0.45 * b:
                 chosen[i, KIND] = GONE

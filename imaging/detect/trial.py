@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from imaging.detect import rays, rim
 from imaging.detect.detector import SwarmDetector
+from imaging.detect.flat import PAD
 from imaging.detect.geometry import Array
 from imaging.detect.search import search
 
@@ -28,6 +29,7 @@ class Trial:
     sound: Array  # those measurements together
     doubted: float  # the share of the outlines that are not sound, large ones counting for more
     deformed: float  # and that are no ellipses
+    walled: float  # the share of all outlines that something standing in the view cuts
 
     @property
     def weights(self) -> Array:
@@ -47,26 +49,34 @@ class Trial:
 
     @property
     def area(self) -> float:
-        return float(np.square(self.sound[:, 2] + self.sound[:, 4]).sum()) / max(len(self.frames), 1)
+        """Of a frame's sound objects; no single one, such as a lit window, can outweigh a swarm."""
+        sizes = np.minimum(self.sound[:, 2] + self.sound[:, 4], 200)
+        return float(sizes @ sizes) / max(len(self.frames), 1)
 
 
 def try_detector(detector: SwarmDetector, sample: Frames) -> Trial:
-    frames, blind, weights = [], np.zeros((0, 0), np.uint8), np.zeros(3)
+    frames, blind, weights = [], np.zeros((0, 0), np.uint8), np.zeros(4)
     for number in np.argsort(np.arange(len(sample)) * 0.618034 % 1):
         if lit := detector.flatten(sample[number]):
             space, blind = lit[0], lit[1].blind
-            chosen, measured = search(space, blind, detector.optics)
+            chosen, measured, _ = search(space, blind, detector.optics)
             size, whole = measured[:, 2] + measured[:, 4], chosen[:, rays.UNSEEN] == 0
             whole &= size > 4.5 * measured[:, rim.FOCUS]
             sound = whole & (detector.trust(chosen, measured) > 0.4) & (chosen[:, rays.KIND] != rays.CLUMP)
-            weights += (
-                np.array([whole & ~sound, whole & (chosen[:, rays.KIND] == rays.DEFORMED), whole]) @ size**1.5
+            weight = np.minimum(size, 100) ** 1.5
+            room = np.minimum(measured[:, :2], blind.shape[::-1] - measured[:, :2]).min(axis=1) - size
+            walled, deformed = (
+                (chosen[:, rays.UNSEEN] > 0) & (room > 2 * PAD),
+                chosen[:, rays.KIND] == rays.DEFORMED,
             )
+            weights += np.array([whole & ~sound, whole & deformed, whole, walled]) @ weight
             frames.append((space.image.copy(), measured[sound & (measured[:, rim.COVERED] < 0.5)]))
             if sum(len(rows) for _, rows in frames) > ENOUGH_OBJECTS:
                 break
     rows = np.concatenate([np.zeros((0, rim.MEASURE_COLUMNS)), *(rows for _, rows in frames)])
-    return Trial(detector, frames, blind, rows, *weights[:2] / max(weights[2], 1e-9))
+    doubted, odd, uncut, cut = weights.tolist()
+    shares = {"doubted": doubted / (uncut + 1e-9), "deformed": odd / (uncut + 1e-9)}
+    return Trial(detector, frames, blind, rows, walled=cut / (cut + uncut + 1e-9), **shares)
 
 
 def rim_share(trial: Trial, blur: float) -> float:
@@ -78,8 +88,8 @@ def rim_share(trial: Trial, blur: float) -> float:
     shares = []
     for image, row in objects[: min(20, len(objects) // 5 + 1)]:
         x, y, p, q, r = row[:5]
-        places = (np.float32(x + p * u + q * v), np.float32(y + q * u + r * v))
-        profile = cv2.remap(image, *places, cv2.INTER_LINEAR).mean(axis=0)
+        across, down = np.array([x + p * u + q * v, y + q * u + r * v], np.float32)
+        profile = cv2.remap(image, across, down, cv2.INTER_LINEAR).mean(axis=0)
         darkest = int(profile.argmin())
         if row[rim.CORE] < 0.3 or not darkest:
             shares.append(0.0)
