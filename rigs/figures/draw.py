@@ -75,6 +75,14 @@ class _PlainTicks(ticker.ScalarFormatter):
         return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
+class _LogTicks(ticker.LogLocator):
+    """Only those in view. The rest, a decade on either side, would be built and measured for nothing."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        return ticks[(ticks >= vmin * (1 - 1e-9)) & (ticks <= vmax * (1 + 1e-9))]
+
+
 class _Looks:
     """Gives a label the same colour, marker and dashes in every panel."""
 
@@ -198,11 +206,14 @@ def _ticks(drawn: Any, axis: Axis, low: float, high: float) -> None:
         return
     decades = math.log10(high / low)
     drawn.set_minor_formatter(ticker.NullFormatter())
+    drawn.set_minor_locator(_LogTicks(subs="auto"))
     if decades < 0.6:
         drawn.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         drawn.set_minor_locator(ticker.NullLocator())
     elif decades < 2.3:
-        drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        drawn.set_major_locator(_LogTicks(subs=(1, 2, 5)))
+    elif not axis.ticks:
+        drawn.set_major_locator(_LogTicks())
     if low >= 5e-4 and high <= 2e5 and decades < 4.5:
         drawn.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     elif decades < 2.3:
