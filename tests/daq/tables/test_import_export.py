@@ -131,3 +131,13 @@ def test_an_import_that_fails_leaves_no_half_run(save, tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         import_file(save(LOG), tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_si_values_carry_no_noise_from_their_conversion(tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "t [s],G [mL/min],T [degC],p [Pa]\n0,60,20.2,0.1234567890123456\n1,0,,1\n"
+    )
+    export_run(import_file(tmp_path / "log.csv", tmp_path / "run"), tmp_path / "si.csv", si=True)
+    rows = [line.split(",")[2:5] for line in (tmp_path / "si.csv").read_text().splitlines()[1:]]
+    assert [float(cell) for cell in rows[0]] == [1e-6, 293.35, 0.1234567890123456]
+    assert rows[1] == ["0", "", "1"]
