@@ -39,6 +39,7 @@ def write_report(results: Results) -> Path:
         source=rig.source,
         table=_table(results, names, flags=True),
         more=[_table(results, others[start : start + _COLUMNS]) for start in range(0, len(others), _COLUMNS)],
+        understated=wording.understated(results),
         attention=wording.attention(results),
         warnings=results.warnings,
         fits=[describe_fit(results, figures, key) for key in results.fits],

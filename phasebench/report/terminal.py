@@ -25,7 +25,7 @@ def print_results(results: Results) -> None:
     columns = [list(results.text("point")), *(wording.cells(results, name) for name in names), flags]
     print(
         f"{'SIMULATED results' if results.simulated else 'Results'} of {results.rig.name}, with 95 % "
-        "intervals"
+        f"intervals{' (too narrow: not every accuracy is stated)' if wording.understated(results) else ''}"
     )
     print_table(
         ["point", *(heading(results, name) for name in names), "flags"],

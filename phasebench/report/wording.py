@@ -69,6 +69,11 @@ def headline(results: Results) -> list[str]:
     ]
 
 
+def understated(results: Results) -> bool:
+    """Whether the intervals leave out the errors of some inputs."""
+    return any(results.text("unstated"))
+
+
 def attention(results: Results) -> list[tuple[str, str, list[str]]]:
     """Each flag's word and message, and the points that have it."""
     found: dict[tuple[str, str], list[str]] = {}

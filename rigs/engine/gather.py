@@ -50,7 +50,7 @@ class Gatherer:
             raise RigError("An input is given twice, and its points would count twice. Give each once.")
         for path in inputs:
             if path.name == HEADER or (path / HEADER).is_file():
-                self._run(path)
+                self._run(path, Campaign())
             elif path.is_dir() and not (path / "campaign.toml").is_file():
                 raise RigError(f"{path} is neither a run folder nor a folder with a campaign.toml.")
             elif path.is_dir() or path.suffix.lower() == ".toml":
@@ -100,13 +100,12 @@ class Gatherer:
                 self._accuracy(point, campaign, PointEntry(), self._measure(point, set(point.values)))
             self.points.append(point)
 
-    def _run(self, path: Path) -> None:
-        campaign = Campaign()
+    def _run(self, path: Path, campaign: Campaign) -> None:
         recording = self._recording(path, campaign)
         for entry in windows.entries_of(recording, self.warnings.append):
             # What the operator was asked to set is known, unless a channel measured it.
             mark = recording.mark(entry.name)
-            unmeasured = set(self.rig.accepted) - set(recording.run.channels)
+            unmeasured = set(self.rig.accepted) - {*recording.run.channels, *campaign.channels}
             entry.values = {
                 name: value for name, value in (mark.values if mark else {}).items() if name in unmeasured
             }
@@ -115,8 +114,8 @@ class Gatherer:
             self._point(campaign, entry, recording)
 
     def _campaign(self, campaign: Campaign) -> None:
-        if not (campaign.point or campaign.tables):
-            raise RigError(f"{campaign.path} has no [[point]] and no tables, so there is nothing to reduce.")
+        if not (campaign.point or campaign.tables or campaign.run):
+            raise RigError(f"{campaign.path} has no [[point]], run or tables, so there is nothing to reduce.")
         self.files.append(campaign.path)
         # A mistake in the last point is found before the first video is measured.
         for entry in campaign.point:
@@ -125,6 +124,8 @@ class Gatherer:
         first = len(self.points)
         for name in campaign.tables:
             self._table(campaign.locate(name), campaign)
+        if campaign.run and not campaign.point:
+            self._run(campaign.locate(campaign.run), campaign)
         for number, entry in enumerate(campaign.point, 1):
             self.progress(f"Reducing point {number} of {len(campaign.point)}: {entry.name}")
             run = campaign.run if entry.run is None else entry.run
@@ -147,6 +148,9 @@ class Gatherer:
             }
             for name in campaign.channels:
                 self.rig.input(name, f"{campaign.path}, channels", [*numeric, *self.rig.bench_channels])
+            sources = [source.channel for source in campaign.channels.values()]
+            if both := [name for name, s in campaign.channels.items() if sources.count(s.channel) > 1]:
+                self.warnings.append(f"{campaign.path}: {', '.join(both)} are read from the same channel.")
             place, written = f"{campaign.path}, steady", campaign.steady
             tolerances = {
                 name: self.rig.input(name, place).parse_spread(value, None, f"{place}: {name}")

@@ -45,7 +45,7 @@ class Recording:
         variable, given = self.inputs.get(name), self.renamed[name].unit if name in self.renamed else None
         if variable is None and given is None:
             return t, values
-        if given and channel.unit and units.is_unit(channel.unit) and given != channel.unit:
+        if given and channel.unit and units.is_unit(channel.unit) and not _alike(given, channel.unit):
             raise RigError(
                 f"{self.run.path}: {channel.name} is logged in {channel.unit}. Remove its unit from "
                 "[channels]."
@@ -87,3 +87,11 @@ class Recording:
         t, values = self.series(name)
         inside = (t >= window[0]) & (t <= window[1])
         return t[inside], values[inside], inside
+
+
+def _alike(unit: str, other: str) -> bool:
+    """Whether they are two spellings of one unit."""
+    try:
+        return bool(np.allclose(units.convert([0.0, 1.0], unit, other), [0, 1]))
+    except DaqError:
+        return False

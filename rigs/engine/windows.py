@@ -39,6 +39,8 @@ def attach(point: Point, recording: Recording, entry: PointEntry, place: str) ->
 def _window(point: Point, recording: Recording, entry: PointEntry, place: str) -> tuple[Window, str] | None:
     run = recording.run
     if entry.window:
+        if any(":" in str(value) for value in entry.window):
+            raise RigError(f'{place}: a window counts from the start of the run, as in ["20 min", "25 min"].')
         start, end = (Variable("s").parse(value, f"{place}: window") for value in entry.window)
         if not start < min(end, run.duration):
             raise RigError(

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
+from phasebench.report.rig import write_report
+from phasebench.report.terminal import print_results
 from reduction import PowerLaw
 from rigs import Check, Fit, RigError, Variable, draw_figures, load_results, load_rig, predict, reduce
 from rigs.scaffold import new_rig
@@ -187,3 +189,24 @@ def test_another_rigs_results_are_not_drawn(rig, row, tmp_path):
     assert len(load_results(rig.replace(name="renamed"), tmp_path / "out")) == 1
     with pytest.raises(RigError, match="holds results of wall"):
         load_results("direct-contact", tmp_path / "out")
+
+
+def test_a_campaign_that_only_maps_channels_takes_each_plateau(rig, logged, write):
+    logged(lambda frame: frame.set_axis(["t [s]", "CH1 [W]", "CH2 [degC]", "CH3 [degC]"], axis=1))
+    text = 'run = "run"\nchannels = { Q = "CH1", T_hot = { channel = "CH2", unit = "°C" }, T_cold = "CH3" }'
+    assert reduce(rig, write("campaign.toml", text))["G"] == pytest.approx([2, 2, 2], rel=2e-3)
+    assert warned(reduce(rig, write("campaign.toml", text.replace("CH3", "CH2"))), "from the same channel")
+    with pytest.raises(RigError, match="is logged in degC"):
+        reduce(rig, write("campaign.toml", text.replace("°C", "K")))
+    with pytest.raises(RigError, match="counts from the start of the run"):
+        reduce(rig, write("campaign.toml", text + '\npoint = [{ window = ["10:20", "10:25"] }]'))
+
+
+def test_intervals_that_leave_out_an_error_say_so(rig, write, tmp_path, capsys):
+    rig = rig.replace(fits=())
+    full = write("full.csv", f"{HEAD},u_Q [W],u_T_hot [K],u_T_cold [K]\n10,25,20,1,1,1")
+    for table, narrow in ((full, False), (write("points.csv", TABLE), True)):
+        results = reduce(rig, table, tmp_path / table.stem)
+        print_results(results)
+        assert ("too narrow" in capsys.readouterr().out) is narrow
+        assert ("too narrow" in write_report(results).read_text(encoding="utf-8")) is narrow
