@@ -26,7 +26,7 @@ _FLOWS = (0.0, 6e-6)
 
 def _conditions(results: Results) -> dict[str, Any]:
     typical = {
-        name: results.typical(name, value)
+        name: np.float64(results.typical(name, value))  # an impossible zero then costs only the lines
         for name, value in results.constants.items()
         if isinstance(value, float)
     }

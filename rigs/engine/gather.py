@@ -63,7 +63,7 @@ class Gatherer:
         self.warnings += windows.overlaps(self.points)
         for name, value in self.overrides.items():
             if others := [
-                point for point in self.points if not np.array_equal(plain(point.values).get(name), value)
+                point for point in self.points if not np.array_equal(plain(point.values).get(name, ""), value)
             ]:
                 self.warnings.append(
                     f"--set {name} is not used at {len(others)} of the {len(self.points)} points, which have "

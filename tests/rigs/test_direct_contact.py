@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigs import Refusal, predict, predict_budget, reduce
+from rigs.figures.sets import figures_of, panels_of
 from tests.rigs.support import misses, predicted
 
 NAMES = ("Ca", "Bo_n", "d_p", "Bo_star", "U", "Re", "Pr_c", "Nu", "K")
@@ -132,6 +133,12 @@ def test_a_typed_count_wins_over_the_videos(tmp_path):
     values = ", ".join(f"{name} = {value}" for name, value in (POINT | {"n_z": 100}).items())
     (tmp_path / "campaign.toml").write_text(f"point = [{{ values = {{ {values} }} }}]")
     assert reduce("direct-contact", tmp_path / "campaign.toml")["N"] == POINT["N"]
+
+
+def test_an_impossible_constant_does_not_stop_the_figures(tmp_path):
+    results = reduced(tmp_path, {"d_n": 0})
+    assert results.flagged("impossible-constant")[0]
+    assert all(panels_of(figure, results) for figure in figures_of(results))
 
 
 def test_the_pinch_can_be_foreseen():
