@@ -60,3 +60,14 @@ def test_long_drops_in_a_channel_stay_whole(data_dir):
 def test_front_lit_footage_is_called_untrustworthy(data_dir):
     detector, _ = learnt(data_dir / "images/electrolysis-video/900mA_2264mV_42deg.mp4")
     assert any("cannot be trusted" in warning for warning in detector.warnings)
+
+
+def test_a_lit_window_in_a_dark_surround_is_no_bright_object(data_dir):
+    detector, (frame,) = learnt(data_dir / "images/zerog-bubbles/images/C1S0014_img018351.png")
+    assert detector.settings["polarity"] == "dark"
+    assert counted(detector(frame))["d_area"].max() < 200
+
+
+def test_drops_that_hang_on_a_rod_need_keep_static_and_say_so(data_dir):
+    detector, _ = learnt(data_dir / "images/camera-formats/cine_781.cine")
+    assert any("--keep-static" in warning for warning in detector.warnings)

@@ -95,13 +95,19 @@ def test_a_nozzle_is_no_object_and_cuts_what_touches_it():
 
 
 @pytest.mark.parametrize("look", [pictures.bubble, pictures.solid, pictures.faint_rim])
-@pytest.mark.parametrize("step", [0.3, 4])
+@pytest.mark.parametrize("step", [0.2, 4])
 def test_a_slow_object_does_not_vanish_into_the_background(look, step):
     frames = film([shadow(SIZE, [ellipse(130, 70 + step * i, 70)], look) for i in range(10)])
     detector = prepare_detector(frames)
     for i in (0, 5, 9):
         (found,) = counted(detector(frames[i]))
         assert (found["y"], found["d_area"]) == approx((70 + step * i, 70), abs=0.2)
+
+
+def test_a_faint_rim_that_creeps_one_pixel_is_measured_or_doubted():
+    frames = film([shadow(SIZE, [ellipse(130, 70 + 0.12 * i, 70)], pictures.faint_rim) for i in range(10)])
+    detector = prepare_detector(frames)
+    assert detector.warnings or counted(detector(frames[0]))["d_area"] == approx([70], rel=0.01)
 
 
 @pytest.mark.parametrize("frames_given", [1, 10])

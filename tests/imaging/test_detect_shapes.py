@@ -86,6 +86,19 @@ def test_a_wobbling_bubble_stays_whole(lobes, depth):
     assert found["d_area"] == approx(90 * np.sqrt(1 + depth**2 / 2), rel=0.005)
 
 
+def test_a_deformed_outline_can_be_drawn():
+    shape = lobed(190, 150, 90, 3, 0.1)
+    frame = expose(shadow(SIZE, [shape, ellipse(50, 50, 30)]))
+    (corners,) = prepare_detector([frame]).outlines(frame)
+    assert shape(*corners.T) == approx(1, abs=0.01)
+
+
+def test_a_small_bubble_is_seen_through_a_large_one():
+    rows = np.array([(190, 150, 60, 60, 0), (195, 153, 14, 14, 0)])
+    found = paired(still(expose(swarm(rows, look=lambda r: np.where(r < 0.6, 0.9, 0.15)))), rows)
+    assert found["d_area"] == approx([60, 14], rel=0.02)
+
+
 def test_a_cap_with_a_small_bubble_on_its_edge_is_not_cut_to_pieces():
     shapes = [cap(190, 100, 100, 45), ellipse(200, 149, 18)]
     found = np.sort(counted(still(expose(shadow(SIZE, shapes))))["d_area"])
