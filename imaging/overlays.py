@@ -181,7 +181,7 @@ def write_film(pictures: Iterable[np.ndarray], path: Path) -> None:
                     stream = container.add_stream("libx264", 25, {"crf": "18", "preset": "veryfast"})
                 else:
                     stream = container.add_stream("mpeg4", 25, {"qmax": "3"})
-                stream.height, stream.width = picture.shape[:2]
-                stream.pix_fmt = "yuv420p"
+                codec = stream.codec_context
+                codec.height, codec.width, codec.pix_fmt = *picture.shape[:2], "yuv420p"
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, "bgr24")))
         container.mux(stream.encode())

@@ -13,6 +13,8 @@ from imaging.sources.base import MAX_PIXELS, Frame, Source, damaged
 
 # FFmpeg goes by content, and would follow a playlist named like a video to other files or the network.
 _OPTIONS = {"format_whitelist": "avi,mov,matroska,asf,mpegts,mpeg", "protocol_whitelist": "file"}
+# A camera's notes may be in any encoding. From 19 on, PyAV forgives that unasked and has no such option.
+_LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _FULL_RANGE = 2
 _REORDER_DEPTH = 16
 
@@ -43,9 +45,7 @@ class ContainerSource(Source):
 
     def _rewind(self) -> None:
         self.close()
-        self._container = av.open(
-            str(self.path.resolve()), container_options=_OPTIONS, metadata_errors="replace"
-        )
+        self._container = av.open(str(self.path.resolve()), container_options=_OPTIONS, **_LENIENT)
         if not self._container.streams.video or self._container.streams.video[0].codec_context is None:
             raise damaged(self.path, "it holds no video that can be decoded")
         self._stream = self._container.streams.video[0]

@@ -125,8 +125,8 @@ def write_movie(path, frames, codec, layout, options=None):
 
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, 30, options or {})
-        stream.height, stream.width = frames.shape[1:]
-        stream.pix_fmt = layout
+        codec_context = stream.codec_context
+        codec_context.height, codec_context.width, codec_context.pix_fmt = *frames.shape[1:], layout
         for frame in frames:
             picture = frame if frame.itemsize == 2 else np.dstack([frame] * 3)
             kind = "gray16le" if frame.itemsize == 2 else "rgb24"

@@ -271,3 +271,10 @@ def test_any_frame_of_a_movie_can_be_read_in_any_order(folder, name, codec, layo
 def test_sixteen_bit_movie(folder):
     frames = noise_frames(16, shape=(16, 16))
     assert np.array_equal(read(write_movie(folder / "a.mkv", frames, "ffv1", "gray16le"))[1], frames)
+
+
+def test_a_movie_whose_notes_are_not_utf_8_is_read(folder):
+    path = write_movie(folder / "a.mkv", noise_frames(8, shape=(16, 16)), "ffv1", "gray")
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", "液滴".encode("shift_jis")))
+    assert len(read(path)[1]) == len(noise_frames(8, shape=(16, 16)))
