@@ -128,14 +128,13 @@ def _measure(
 def _write_overlays(folder: Path, recording: Source, measured: _Measured, options: VideoOptions) -> list[str]:
     numbers, sample = measured.numbers.tolist(), measured.sample
     example = measured.view.crop(next(iter(sample.values())) if sample else recording.read(numbers[0]))
-    outlines = getattr(measured.detector, "outlines", lambda frame: [])
     painter = Painter(
         measured.analysis,
         measured.view,
         example,
         numbers,
         recording.simulated,
-        outlines,
+        measured.detector.outlines,
         cells=measured.detector.settings.get("mode") == "dry-foam",
     )
     names = []

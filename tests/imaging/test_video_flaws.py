@@ -138,7 +138,7 @@ def test_a_narrow_frame_gets_a_narrow_overlay(tmp_path):
     assert cv2.imread(str(measure_video(still, tmp_path / "out").overlays[0])).shape[1] == 130
 
 
-@pytest.mark.parametrize("mode", ["strobe"])
+@pytest.mark.parametrize("mode", ["strobe", "objects"])
 def test_a_cap_is_drawn_with_its_own_outline(tmp_path, mode):
     cap = np.zeros((2800, 1200), np.uint8)
     for base in (800, 1600, 2400):
