@@ -145,7 +145,9 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     if len(frames) < FEWEST_FRAMES:
         return None
     first, second = np.maximum(frames[0], frames[1]), np.minimum(frames[0], frames[1])
+    lowest = second.copy()
     for frame in frames[2:]:
+        np.minimum(lowest, frame, out=lowest)
         np.maximum(second, np.minimum(first, frame), out=second)
         np.maximum(first, frame, out=first)
     span = float(second.max() - min(second.min(), 0))
@@ -155,7 +157,8 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
         return None
     # A core that gathers light can be the brightest; where most frames agree on a lower level, that wins.
     rare = (count < len(frames) / 2) | (first > second + 2 * margin)
-    busy = _lanes(count / np.float32(len(frames)))
+    swept = second - lowest > margin + 0.07 * span  # by objects, not just by flicker or a tremor
+    busy = _lanes(count / np.float32(len(frames)), swept)
     lamp = lamp_of(picture, noise / 2, np.where(busy, np.float32(0.003), np.float32(1)))
     if busy.any():  # a lane that is seldom empty keeps a faint, broad shadow
         shadow: Picture = lamp - picture
@@ -165,19 +168,21 @@ def over_time(sample: Sequence[Picture], noise: float) -> Background | None:
     if glare.any():
         middle = np.median([frame[glare] for frame in frames], axis=0)
         picture[glare] = np.maximum(middle, lamp[glare])
-    lingering = _lingering(picture, lamp, rare, margin / 2)
+    lingering = _lingering(picture, lamp, rare, swept, margin / 2)
     picture[lingering] = lamp[lingering]
     return Background(picture, lamp)
 
 
-def _lanes(empty: Picture) -> NDArray[np.bool_]:
+def _lanes(empty: Picture, swept: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The long stretches that are seldom empty, given the share of the frames in which each pixel is."""
     busy = (cv2.blur(empty, (7, 7)) < 0.62).astype(np.uint8)
     if not busy.any():
         return busy > 0
     _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(busy, np.ones((15, 15), np.uint8)))
     long = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) > 70
-    return long[labels.astype(int)] & (labels > 0)
+    lane = labels.astype(int)
+    travelled = np.bincount(lane[swept], minlength=len(stats)) > 0.2 * stats[:, cv2.CC_STAT_AREA]
+    return (long & travelled)[lane] & (lane > 0)
 
 
 def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tuple[Picture, NDArray[Any]]:
@@ -189,7 +194,9 @@ def _mean_between(frames: Sequence[Picture], low: Picture, high: Picture) -> tup
     return total / np.maximum(count, 1), count
 
 
-def _lingering(picture: Picture, lamp: Picture, rare: NDArray[np.bool_], margin: float) -> NDArray[np.bool_]:
+def _lingering(
+    picture: Picture, lamp: Picture, rare: NDArray[np.bool_], swept: NDArray[np.bool_], margin: float
+) -> NDArray[np.bool_]:
     """Dark patches of the background that are objects: their borders change, as a wall's do not."""
     square = np.ones((3, 3), np.uint8)
     dark = (cv2.blur(lamp - picture, (3, 3)) > margin).astype(np.uint8)
@@ -200,8 +207,8 @@ def _lingering(picture: Picture, lamp: Picture, rare: NDArray[np.bool_], margin:
     # Whatever reaches the frame's edge may be part of the rig, and must move more clearly.
     anchored = np.zeros(patches, bool)
     anchored[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = True
-    near = cv2.dilate(rare.astype(np.uint8), square, iterations=2)[border] > 0
-    changing = np.where(anchored[owner], rare[border], near)
+    near = cv2.dilate((rare & swept).astype(np.uint8), square, iterations=2)[border] > 0
+    changing = rare[border] | (near & ~anchored[owner])
     moving = np.bincount(owner, changing, patches) > 0.4 * np.bincount(owner, minlength=patches)
     moving[0] = False
     if not moving.any():

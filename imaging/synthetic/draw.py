@@ -128,7 +128,7 @@ def _stamps(e: dict[str, Floats], rows: int, cols: int) -> Floats:
         along, across, turn = y, -x, e["angle"] - np.float32(np.pi / 2)
     a, b, cos, sin = e["major"] / 2, e["minor"] / 2, np.cos(turn), np.sin(turn)
     half_width = np.hypot(a * sin, b * cos)
-    half_chord = a * b / half_width
+    half_chord: NDArray[Any] = a * b / half_width
     shear = (a * a - b * b) * sin * cos / half_width**2
     along = along - shear * across
     window = smear**2 + 1 + shear**2

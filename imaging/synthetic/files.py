@@ -47,8 +47,8 @@ def write_video(
     with av.open(str(path), "w") as container:
         container.metadata["comment"] = _label(float(fps), None if exposure is None else float(exposure))
         stream: Any = container.add_stream(codec, rate, {"crf": "12"} if codec == "libx264" else {})
-        stream.height, stream.width = first.shape
-        stream.pix_fmt = layout
+        stream.codec_context.height, stream.codec_context.width = first.shape
+        stream.codec_context.pix_fmt = layout
         for frame in chain([first], frames):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(frame), layout)))
         container.mux(stream.encode())

@@ -33,6 +33,7 @@ def test_the_ball_is_the_only_object_and_falls_steadily(data_dir):
     detector, frames = learnt(data_dir / "images/camera-formats/ball_12bit.cihx")
     found = np.concatenate([counted(detector(frame)) for frame in frames])
     assert found["d_area"] == approx([126.8] * 15, rel=0.01)
+    assert max(len(detector(frame)) for frame in frames) <= 2  # nor does the floor fill the rejected list
     assert np.diff(found["y"]) == approx(2.647, rel=0.03)
 
 
