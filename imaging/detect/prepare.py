@@ -22,6 +22,9 @@ class Detector(Protocol):
     def settings(self) -> dict[str, Any]:
         """What was chosen from the sample, fit for JSON."""
 
+    def outlines(self, frame: NDArray[Any]) -> list[NDArray[Any]]:
+        """The x and y round each object that is not measured as an ellipse."""
+
     def __call__(self, frame: NDArray[Any]) -> Objects: ...
 
 
