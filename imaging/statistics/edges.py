@@ -14,7 +14,7 @@ from imaging.detect.objects import Objects
 
 EDGES = (("left", "right"), ("top", "bottom"))
 _BAND = 0.1  # the share of the view, next to an edge, that shows how dense the swarm is there
-_CLEARANCE = 1.0  # pixels that the detector needs between an outline and the edge
+_CLEARANCE = 1.0  # pixels between an outline and the edge, beyond which the detector loses none
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,9 @@ def edge_loss(
         for side, distance in enumerate((centre, length - centre)):
             gap = distance - needed[axis] / 2
             reach[EDGES[axis][side]] = _reach(gap, free, loss, track, step[axis], int(cuts[axis, side]))
+            if reach[EDGES[axis][side]]:
+                # The detector keeps some of those that the weights stand in for. They must not count twice.
+                weight[(gap < 0) & (needed[axis] < 0.9 * length)] = 0
         weight *= 1 + sum(reach[edge] for edge in EDGES[axis]) * loss
     if mask is not None and len(objects):
         weight *= _mask_weight(needed.mean(axis=0) / 2, mask, int((~at_frame).sum()))
@@ -67,7 +70,7 @@ def _reach(
 ) -> float:
     if not cuts or not (gap < _BAND * free + np.abs(np.nan_to_num(step))).any():
         return 0.0
-    near = np.bincount(track, loss * (gap < _BAND * free)) / (_BAND * loss.sum())
+    near = np.bincount(track, loss * (gap >= 0) * (gap < _BAND * free)) / (_BAND * loss.sum())
     share = np.bincount(track, loss) / loss.sum()
     density = near.sum()
     doubt = max(np.sqrt(((near - density * share) ** 2).sum()), np.sqrt((share**2).sum()))

@@ -17,7 +17,7 @@ from imaging.options import VideoOptions
 from imaging.pipeline import measure_video
 from imaging.results import load_video_result
 from imaging.sources import Source, open_source
-from imaging.synthetic import Ellipses, render, uneven_light, write_still
+from imaging.synthetic import Ellipses, render, uneven_light, write_still, write_video
 from imaging.timing import find_timing
 from tests.imaging import clips
 
@@ -220,3 +220,12 @@ def test_one_object_that_outweighs_the_rest_is_named(tmp_path):
     d = [*[10] * 36, 70]
     still = write_still(tmp_path / "a.png", render((180, 300), Ellipses([*x, 230], [*y, 90], d, d)))
     assert any("One of 37 objects" in warning for warning in measure_video(still).warnings)
+
+
+def test_a_smeared_drop_at_the_edge_does_not_count_twice(tmp_path):
+    spacing, step, rows, rng = 70.0, 70 * 23 / 101, 160, np.random.default_rng(0)
+    n = np.arange(-30, 4)
+    drops = (Ellipses(30 + 40 * (n % 3), n * spacing + k * step, 22, 20, dy=5.0) for k in range(101))
+    clip = write_video(tmp_path / "a.avi", (render((rows, 140), e, rng=rng) for e in drops), 100, 0.05 / step)
+    found = measure_video(clip, options=VideoOptions(direction="down")).summary["statistics"]
+    assert found["count_per_frame"]["value"] == pytest.approx(rows / spacing, rel=0.01)
