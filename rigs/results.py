@@ -1,7 +1,7 @@
 """Reduced points as figures and scripts read them, from memory or from a results folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -28,6 +28,7 @@ DATA, TRUTH = "simulated-data", "truth.csv"
 _TEXT = ("point", "flags", "doubtful", "unstated")
 
 Array = NDArray[np.float64]
+Rows = NDArray[np.bool_]
 
 
 @dataclass
@@ -70,8 +71,21 @@ class Results:
         cells = self.table[name].fillna("") if name in self.table else [""] * len(self)
         return np.array([str(cell) or default for cell in cells], dtype=str)
 
-    def flagged(self, word: str, column: str = "flags") -> NDArray[np.bool_]:
+    def flagged(self, word: str, column: str = "flags") -> Rows:
         return np.array([word in cell.split() for cell in self.text(column)], dtype=bool)
+
+    def doubted(self, *names: str) -> Rows:
+        """The points at which any of these quantities is left out of fits."""
+        return np.any([self.flagged(name, "doubtful") for name in (*names, "all")], axis=0)
+
+    @property
+    def origin(self) -> str:
+        return "Simulated" if self.simulated else "Measured"
+
+    def medians(self, names: Iterable[str], where: ArrayLike = True) -> dict[str, float]:
+        """The conditions at which to draw a model for these points: the median of each positive quantity."""
+        columns = {name: self[name][(self[name] > 0) & np.asarray(where, dtype=bool)] for name in names}
+        return {name: float(np.median(values)) for name, values in columns.items() if values.size}
 
     def typical(self, name: str, default: float) -> float:
         """The median over the points, at which to draw a correlation; ``default`` if no point has a value."""
@@ -126,10 +140,10 @@ class Results:
 
         Points that are left out of fits are drawn open, and one that has only a lower bound as an arrow.
         """
-        label = label or ("Simulated" if self.simulated else "Measured")
+        label = label or self.origin
         x, y = panel.x.name, y or panel.y.name
         chosen = np.broadcast_to(np.asarray(where, dtype=bool), len(self))
-        doubtful = self.flagged(x, "doubtful") | self.flagged(y, "doubtful") | self.flagged("all", "doubtful")
+        doubtful = self.doubted(x, y)
         values, errors = self[y] * factor, self.error(y) * factor
         kinds: dict[Kind, Any] = {"points": chosen & ~doubtful, "open points": chosen & doubtful}
         for kind, rows in kinds.items():
@@ -146,6 +160,14 @@ class Results:
         panel.points(
             self[x][bound], (self[f"low95_{y}"] * factor)[bound], label, group=group, kind="lower bounds"
         )
+
+    def plot_by(self, panel: Panel, column: str, labels: Mapping[str, str], **options: Any) -> Panel:
+        """`plot` a series for each word of a column, such as a regime, and one for any other points."""
+        words = self.text(column)
+        for group, (word, label) in enumerate(labels.items()):
+            self.plot(panel, label, where=words == word, group=group, **options)
+        self.plot(panel, "Other points", where=~np.isin(words, list(labels)), group=len(labels), **options)
+        return panel
 
     def plot_fit(
         self, panel: Panel, key: str, label: str = "Fit", *, group: int = 0, **others: float
@@ -164,6 +186,19 @@ class Results:
                 xs += [*x, np.nan]
                 ys += [*y, np.nan]
         panel.line(xs, ys, label, group=group, dash=1)
+
+
+def alike(rows: Rows, ratio: float, *columns: Array) -> list[Rows]:
+    """These rows in sets that share one setting of every column, to within ``ratio``; the lowest first."""
+    if not columns:
+        return [rows]
+    values, found = columns[0], []
+    left = rows & (values > 0)
+    while left.any():
+        same = left & (values <= ratio * values[left].min())
+        found += alike(same, ratio, *columns[1:])
+        left = left & ~same
+    return found
 
 
 def load_results(rig: "str | Path | Rig", path: str | Path) -> Results:

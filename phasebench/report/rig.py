@@ -63,11 +63,7 @@ def write_report(results: Results) -> Path:
 
 
 def _table(results: Results, names: list[str], *, flags: bool = False) -> dict[str, Any]:
-    everything = results.flagged("all", "doubtful")
-    columns = [
-        zip(wording.cells(results, name), everything | results.flagged(name, "doubtful"), strict=True)
-        for name in names
-    ]
+    columns = [zip(wording.cells(results, name), results.doubted(name), strict=True) for name in names]
     words = [
         [word for word in cell.split() if flags and word != "simulated"] for cell in results.text("flags")
     ]

@@ -19,7 +19,7 @@ def heading(results: Results, name: str) -> str:
 
 
 def print_results(results: Results) -> None:
-    names = wording.headline(results)
+    names = [name for name in wording.headline(results) if set(wording.cells(results, name)) - {"–", ""}]
     names = names if len(names) <= 5 else [*names[:2], *names[-3:]]  # what fits a terminal
     flags = [" ".join(word for word in cell.split() if word != "simulated") for cell in results.text("flags")]
     columns = [list(results.text("point")), *(wording.cells(results, name) for name in names), flags]

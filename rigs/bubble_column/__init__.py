@@ -4,9 +4,9 @@ from pathlib import Path
 
 from reduction.bubbles import SOURCE
 from rigs.bubble_column import checks, formulas, heat
+from rigs.bubble_column.camera import film
 from rigs.bubble_column.design import DESIGN
 from rigs.bubble_column.figures import FIGURES
-from rigs.bubble_column.film import film
 from rigs.bubble_column.fits import FITS
 from rigs.bubble_column.measure import measure
 from rigs.bubble_column.plant import simulate

@@ -11,9 +11,7 @@ from rigs.bubble_column.liquid import Liquid
 from rigs.engine import chain
 from rigs.figures import style
 from rigs.figures.panel import Panel
-from rigs.results import Results
-
-Rows = NDArray[np.bool_]
+from rigs.results import Results, Rows
 
 MODES = {"single": "Single", "chain": "Chain"}
 _USUAL = {"Tl": 288.15, "T1": 373.15, "H": 0.3}
@@ -24,11 +22,7 @@ def conditions(results: Results, rows: Rows) -> dict[str, Any]:
     """The medians over these points, and the paper's conditions where there are none."""
     found = {**_USUAL, **results.constants}
     rows = rows & (results.text("fluid") == found["fluid"])
-    for name in (*_USUAL, "w", "p", "dn", "rho", "nu", "sigma", "k"):
-        values = results[name][rows]
-        if (values > 0).any():
-            found[name] = float(np.median(values[values > 0]))
-    return found
+    return found | results.medians((*_USUAL, "w", "p", "dn", "rho", "nu", "sigma", "k"), rows)
 
 
 def predicted(at: dict[str, Any], name: str, **given: Any) -> Any:
@@ -46,11 +40,7 @@ def liquid_note(at: dict[str, Any]) -> str:
 
 
 def plot_by_mode(results: Results, panel: Panel) -> Panel:
-    modes = results.text("mode")
-    for group, (mode, label) in enumerate(MODES.items()):
-        results.plot(panel, label, where=modes == mode, group=group)
-    results.plot(panel, "Mode not given", where=~np.isin(modes, list(MODES)), group=2)
-    return panel
+    return results.plot_by(panel, "mode", MODES)
 
 
 def by_depth(results: Results, rows: Rows) -> Iterator[tuple[str, Rows]]:
@@ -66,10 +56,8 @@ def by_depth(results: Results, rows: Rows) -> Iterator[tuple[str, Rows]]:
 
 
 def by_fluid(results: Results, panel: Panel) -> Panel:
-    fluids = results.text("fluid")
-    for group, fluid in enumerate(dict.fromkeys(fluids)):
-        results.plot(panel, style.plain(str(fluid)).capitalize(), where=fluids == fluid, group=group)
-    return panel
+    labels = {str(fluid): style.plain(str(fluid)).capitalize() for fluid in results.text("fluid")}
+    return results.plot_by(panel, "fluid", labels)
 
 
 def example(results: Results, rows: Rows) -> int | None:

@@ -8,11 +8,11 @@ import numpy as np
 from reduction.bubbles import cooling, formation, motion
 from reduction.errors import ReductionError
 from rigs.bubble_column import curves
-from rigs.bubble_column.curves import MODES, Rows, conditions, predicted
+from rigs.bubble_column.curves import MODES, conditions, predicted
 from rigs.bubble_column.liquid import Liquid
 from rigs.figures import style
 from rigs.figures.panel import Axis, Panel
-from rigs.results import Results
+from rigs.results import Results, Rows
 from rigs.rig import Figure
 from rigs.variables import Variable
 

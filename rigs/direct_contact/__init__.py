@@ -4,8 +4,8 @@ from pathlib import Path
 
 from reduction import falling_drops as drops
 from rigs.direct_contact import checks, formulas
+from rigs.direct_contact.camera import film
 from rigs.direct_contact.figures import FIGURES
-from rigs.direct_contact.film import film
 from rigs.direct_contact.measure import measure
 from rigs.direct_contact.plant import simulate
 from rigs.rig import Fit, Rig

@@ -72,11 +72,8 @@ def _speed(results: Results, law: Piecewise, largest: float) -> tuple[np.ndarray
     return d, drops.speed(law(Bo_star=Bo_star), d, water.nu, M)
 
 
-def _by_regime(results: Results, panel: Panel, factor: Any = 1.0) -> Panel:
-    for group, (regime, label) in enumerate(_REGIMES.items()):
-        results.plot(panel, label, where=results.text("regime") == regime, group=group, factor=factor)
-    results.plot(panel, where=~np.isin(results.text("regime"), list(_REGIMES)), group=3, factor=factor)
-    return panel
+def _by_regime(results: Results, panel: Panel, **options: Any) -> Panel:
+    return results.plot_by(panel, "regime", _REGIMES, **options)
 
 
 def _example(results: Results, regime: str, kind: str) -> tuple[str, float] | None:
@@ -230,16 +227,7 @@ def final_correlation(results: Results) -> Panel:
     panel.guide(Re, 1.13 * line, "Its mean deviation, ±13 %")
     panel.guide(Re, 0.87 * line)
     results.plot_fit(panel, "Nu", group=7, Pr_c=1.0)
-    for group, (regime, label) in enumerate(_REGIMES.items()):
-        results.plot(
-            panel,
-            label,
-            y="Nu",
-            where=results.text("regime") == regime,
-            group=group,
-            factor=results["Pr_c"] ** (-1 / 3),
-        )
-    return panel
+    return _by_regime(results, panel, y="Nu", factor=results["Pr_c"] ** (-1 / 3))
 
 
 _EQUAL = "Eqs 4 and 6, for equal drops"

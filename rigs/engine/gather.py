@@ -110,7 +110,10 @@ class Gatherer:
                 name: value for name, value in (mark.values if mark else {}).items() if name in unmeasured
             }
             if asked := [name for name in entry.values if self.rig.variables[name].is_number]:
-                self.warnings.append(f"{path}: {', '.join(asked)} is as it was set, and was not measured.")
+                self.warnings.append(
+                    f"{path}: {', '.join(asked)} has no channel, and is taken as it was set unless the "
+                    "rig works it out."
+                )
             self._point(campaign, entry, recording)
 
     def _campaign(self, campaign: Campaign) -> None:

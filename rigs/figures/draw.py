@@ -92,6 +92,12 @@ class _Looks:
         self._first_free = 1 + max(
             (s.group for p in panels for s in p.series if s.group is not None), default=-1
         )
+        # Where the dashes have a meaning of their own, a line with no points on it differs in colour alone.
+        self._unmarked: set[int | None] = set()
+        for panel in panels:
+            dashed = {s.group for s in panel.series if s.kind == "line" and s.dash is not None} - {None}
+            with_points = {s.group for s in panel.series if s.kind.endswith("points")}
+            self._unmarked |= dashed - with_points if len(dashed) > 1 else set()
 
     def of(self, series: Series) -> dict[str, Any]:
         if series.kind == "guide":
@@ -104,7 +110,15 @@ class _Looks:
             )
             dash = order if series.dash is None else series.dash
             colour = "black" if series.group is None else _cycle(style.COLOURS, series.group)
-            return {"color": colour, "dashes": _cycle(style.DASHES, dash)}
+            look = {"color": colour, "dashes": _cycle(style.DASHES, dash)}
+            if series.group in self._unmarked:
+                look |= {
+                    "marker": _cycle(style.STROKES, order),
+                    "markevery": (0.04, 0.16),
+                    "markersize": 5,
+                    "markeredgewidth": 0.8,
+                }
+            return look
         order = (
             series.group
             if series.group is not None

@@ -1,6 +1,5 @@
 """Figures 2 to 4."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,10 +14,8 @@ from rigs.engine import calling
 from rigs.figures.panel import Panel
 from rigs.foam_cylinder import formulas
 from rigs.foam_cylinder.model import DEFAULTS, FIT, plate_of
-from rigs.results import Results
+from rigs.results import Results, Rows, alike
 from rigs.rig import Figure
-
-Rows = NDArray[np.bool_]
 
 _ALIKE = 1.15  # values within this ratio are one setting
 _MOST_SERIES = 6
@@ -29,10 +26,7 @@ _CORNERS = ((12.0, 0.14), (24.0, 0.05), (48.0, 0.016))
 def _conditions(results: Results, rows: Rows | None = None) -> dict[str, Any]:
     """The medians of these points, over the constants and the defaults."""
     at = {**DEFAULTS, "Tw": _TYPICAL_WALL, **results.constants}
-    for name in ("Tw", "T_F", "U", "E", "d", "P"):
-        values = results[name] if rows is None else results[name][rows]
-        if np.any(values > 0):
-            at[name] = float(np.median(values[values > 0]))
+    at |= results.medians(("Tw", "T_F", "U", "E", "d", "P"), True if rows is None else rows)
     fitted = results.fits.get(FIT, {}).get("parameters")
     return at | ({"film_thickness": fitted["film_thickness"]["value"]} if fitted else {})
 
@@ -52,18 +46,9 @@ def _film(results: Results, at: dict[str, Any]) -> str:
     return f"{origin} film of {at['film_thickness'] * 1e6:.3g} µm"
 
 
-def _settings(values: NDArray[np.float64], rows: Rows) -> Iterator[Rows]:
-    """The rows, in sets of nearly one value."""
-    left = rows & (values > 0)
-    while left.any():
-        alike = left & (values <= _ALIKE * values[left].min())
-        yield alike
-        left = left & ~alike
-
-
 def _series(results: Results) -> list[Rows]:
     """The largest sets of points that share E and U."""
-    series = [s for rows in _settings(results["E"], results["dT"] > 0) for s in _settings(results["U"], rows)]
+    series = alike(results["dT"] > 0, _ALIKE, results["E"], results["U"])
     largest = sorted(range(len(series)), key=lambda n: -series[n].sum())[:_MOST_SERIES]
     return [series[n] for n in sorted(largest)]
 
@@ -96,7 +81,7 @@ def against_velocity(results: Results) -> Panel:
             f"Lines use properties at {(at['Tw'] + at['T_F']) / 2 - 273.15:.0f} °C. "
             f"That of water is extrapolated above {last:.2g} m/s."
         )
-    series = list(_settings(results["E"], results["U"] > 0))
+    series = alike(results["U"] > 0, _ALIKE, results["E"])
     series = series if len(series) <= _MOST_SERIES else []
     _plot_series(results, panel, series, [f"Foam, $E$ = {np.median(results['E'][s]):.0f}" for s in series])
     return panel

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from reduction.mist.dry import DRY_LAWS, SOURCE
 from rigs.mist_cylinder import checks, dry_runs, formulas
+from rigs.mist_cylinder.camera import film
 from rigs.mist_cylinder.figures import FIGURES
-from rigs.mist_cylinder.film import film
 from rigs.mist_cylinder.measure import measure
 from rigs.mist_cylinder.model import film_model
 from rigs.mist_cylinder.plant import simulate

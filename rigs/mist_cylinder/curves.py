@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from reduction.errors import ReductionError
 from reduction.mist.dry import ISOTHERMAL
 from reduction.mist.tube import Tube, wetting_flux
-from rigs.results import Results
+from rigs.results import Results, Rows, alike
 
 Array = NDArray[np.float64]
-Rows = NDArray[np.bool_]
 
 HOUR = 3600.0
-_ALIKE = 0.06  # points whose speeds and heatings differ by less share a curve
+_ALIKE = 1.08  # points whose speeds and heatings are within this ratio share a curve
 _TYPICAL = {"u": 3.0, "T_inf": 293.15, "dp": 85e-6, "d": np.nan, "P": np.nan, "relative_humidity": np.nan}
 
 
@@ -64,13 +63,7 @@ def series_of(results: Results, rows: Rows) -> list[Rows]:
         np.nan_to_num(results[name], nan=results.typical(name, _TYPICAL[name])) for name in ("u", "T_inf")
     )
     level = heating_of(results) - np.where(results.text("heating") == ISOTHERMAL, T_inf, 0)
-    left, found = rows & (level > 0) & (u > 0), []
-    while left.any():
-        first = left.argmax()
-        alike = [np.abs(values / values[first] - 1) < _ALIKE for values in (level, u)]
-        found.append(left & alike[0] & alike[1])
-        left = left & ~found[-1]
-    return sorted(found, key=lambda rows: -rows.sum())
+    return sorted(alike(rows, _ALIKE, level, u), key=lambda rows: -rows.sum())
 
 
 @functools.lru_cache(maxsize=512)

@@ -11,10 +11,10 @@ from reduction.mist.dry import DRY_LAWS, ISOTHERMAL, PRANDTL_EXPONENT, UNIFORM_F
 from reduction.mist.wall import fold
 from rigs.figures.panel import Axis, Kind, Panel
 from rigs.mist_cylinder import curves
-from rigs.mist_cylinder.curves import HOUR, Array, Case, Rows
+from rigs.mist_cylinder.curves import HOUR, Array, Case
 from rigs.mist_cylinder.formulas import NO_SPRAY
 from rigs.mist_cylinder.quantities import ANGLES
-from rigs.results import Results
+from rigs.results import Results, Rows
 from rigs.rig import Figure
 from rigs.variables import Variable
 
@@ -64,10 +64,6 @@ def _rows(results: Results, wall: str, *, dry: bool) -> Rows:
     return (results.text("heating") == wall) & spray
 
 
-def _data(results: Results) -> str:
-    return "Simulated" if results.simulated else "Measured"
-
-
 def _sensors(
     results: Results, panel: Panel, name: str, rows: Rows, label: str, group: int, factor: Array | float = 1.0
 ) -> None:
@@ -77,7 +73,7 @@ def _sensors(
         if (column := f"{name}_{angle}") in results.table:
             x = np.full(len(results), fold(angle))
             each = np.vstack([x, results[column] * factor, results.error(column) * factor])
-            doubtful = results.flagged(column, "doubtful") | results.flagged("all", "doubtful")
+            doubtful = results.doubted(column)
             found["points"].append(each[:, rows & ~doubtful])
             found["open points"].append(each[:, rows & doubtful])
     for kind, parts in found.items():
@@ -145,7 +141,7 @@ def dry_tube(results: Results) -> list[Panel]:
     local, mean, angles = [], [], np.linspace(0, 80, 41)
     for wall, title in _WALLS.items():
         law, rows = DRY_LAWS[wall], _rows(results, wall, dry=True)
-        symbol = rf"\mathrm{{Nu}}_0/(\mathrm{{Re}}^{{{law.n}}}\,\mathrm{{Pr}}^{{0.4}})"
+        symbol = rf"Nu_0/(Re^{{{law.n}}}\,Pr^{{0.4}})"
         panel = Panel(
             _angle(results, 180), Axis("Nu_scaled", Variable(symbol=symbol), limits=(0, None)), title
         )
@@ -154,7 +150,7 @@ def dry_tube(results: Results) -> list[Panel]:
         if fitted := results.fits.get(f"dry-local-{wall}", {}).get("parameters"):
             a, b, m = (fitted[name]["value"] for name in ("a_dry", "b_dry", "m_dry"))
             panel.line(angles, a * shape(np.radians(angles), b, m), "Fit", group=1, dash=1)
-        _sensors(results, panel, "Nu", rows, _data(results), 0, 1 / law.group(results["Re"], results["Pr"]))
+        _sensors(results, panel, "Nu", rows, results.origin, 0, 1 / law.group(results["Re"], results["Pr"]))
         local.append(panel)
 
         Pr = results.typical("Pr", 0.708)

@@ -51,11 +51,11 @@ INPUTS = {
 
 OUTPUTS = {
     "dry": V(meaning="whether there is no spray", kind=bool),
-    "Re": V("", "Reynolds number of the tube", r"\mathrm{Re}"),
-    "Pr": V("", "Prandtl number of the gas", r"\mathrm{Pr}"),
+    "Re": V("", "Reynolds number of the tube", r"Re"),
+    "Pr": V("", "Prandtl number of the gas", r"Pr"),
     "dT": V("K", "Tw_mean less T_inf", difference=True),
     "h_mean": V(_H, "mean heat-transfer coefficient", r"\bar{h}"),
-    "Nu_mean": V("", "mean Nusselt number", r"\overline{\mathrm{Nu}}"),
+    "Nu_mean": V("", "mean Nusselt number", r"\overline{Nu}"),
     "h0_mean": V(_H, "h_mean of the dry tube, by eq. 25 or 26", r"\bar{h}_0"),
     "enhancement": V("", "h_mean over h0_mean", r"\bar{h}/\bar{h}_0"),
     "enhancement_own": V("", "h_mean over that of these dry runs", r"\bar{h}/\bar{h}_\mathrm{0,own}"),
@@ -67,7 +67,7 @@ OUTPUTS = {
     "T_boil": V("degC", "boiling point of the liquid"),
     "gap_deg": V("", "degrees in the widest arc with no sensor"),
     **_round_the_tube("h", _H, "heat-transfer coefficient", "h"),
-    **_round_the_tube("Nu", "", "Nusselt number", r"\mathrm{Nu}"),
+    **_round_the_tube("Nu", "", "Nusselt number", r"Nu"),
     "St": V("", "Stokes number of the drops"),
     "f0": V("", "share of the drops that is caught at the top"),
     "C": V("", "fall of that share with angle"),

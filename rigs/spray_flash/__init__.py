@@ -5,8 +5,8 @@ from pathlib import Path
 from reduction.flashing import SOURCE
 from rigs.rig import Rig
 from rigs.spray_flash import checks, design, formulas
+from rigs.spray_flash.camera import film
 from rigs.spray_flash.figures import FIGURES
-from rigs.spray_flash.film import film
 from rigs.spray_flash.inception import find_inception
 from rigs.spray_flash.plant import simulate
 from rigs.spray_flash.profiles import fit_profiles
