@@ -49,7 +49,7 @@ def main(args: list[str]) -> int:
     install("[test,lint]")
     if args[0] == "lint":
         return lint()
-    return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *args[1:]], cwd=ROOT)
+    return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *args[1:]], cwd=ROOT)
 
 
 if __name__ == "__main__":
