@@ -21,7 +21,7 @@ PYTHON = str(SCRIPTS / "python")
 
 
 def install(extras: str) -> None:
-    """Install once for each state of pyproject.toml. The stamp is written last, so a cut-off install is redone."""
+    """Install once for each state of pyproject.toml. The stamp comes last, so a cut-off install is redone."""
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()[:16]
     stamp = ENVIRONMENT / f"installed-{digest}{extras}"
     if stamp.exists():
