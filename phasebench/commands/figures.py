@@ -26,7 +26,7 @@ def command(
     from rigs.results import Results, load_results
 
     loaded = load_results(rig, results) if results else Results(load_rig(rig))
-    drawn = draw_figures(loaded, out, {**named_values(overlay, "15=digitised.csv")})
+    drawn = draw_figures(loaded, out, named_values(overlay, "15=digitised.csv"))
     say(f"Wrote {len(drawn)} figure{'s' * (len(drawn) > 1)} to {out}, each as PNG, PDF and CSV.")
     if not results and loaded.rig.source:
         say("The paper's measured points are not included. Add digitised ones with --overlay.")

@@ -38,7 +38,7 @@ def panels_of(figure: Figure, results: Results) -> list[Panel]:
 
 
 def draw_figures(
-    results: Results, folder: str | Path, overlays: Mapping[int | str, str | Path] | None = None
+    results: Results, folder: str | Path, overlays: Mapping[Any, str | Path] | None = None
 ) -> list[Path]:
     """Write each figure as PNG, PDF and CSV, and return the PNGs.
 

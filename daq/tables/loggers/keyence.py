@@ -38,5 +38,7 @@ def _add_marks(grid: Grid, table: Table) -> None:
     marks = Grid(grid.path, grid.data[start + 1 :], grid.delimiter, Options())
     for line, row in marks.head.items():
         if len(row) > 4 and row[1] and re.fullmatch(r"\d{4}/\d\d/\d\d \d\d:\d\d:\d\d", row[4]):
-            at = int((table.clock.stamps < one_stamp(marks, line, row[4])).sum())
+            when = one_stamp(marks, line, row[4])
+            assert when is not None  # the pattern has a date
+            at = int((table.clock.stamps < when).sum())
             table.notes.append((min(at, len(table.lines) - 1), f"{row[0]}: {row[1]}"))
