@@ -40,7 +40,7 @@ def export_run(
             ):
                 frame[name] = _tidied(frame[name].to_numpy())
     if "timestamp" not in frame:
-        frame.insert(0, "timestamp", np.full(len(frame), np.datetime64("NaT"), "datetime64[ns]"))
+        frame.insert(0, "timestamp", np.full(len(frame), np.datetime64("NaT", "ns"), "datetime64[ns]"))
     if run.simulated:
         frame["flags"] = [f"simulated {words}".rstrip() for words in frame["flags"]]
     elif not (frame["flags"] != "").any():

@@ -34,7 +34,7 @@ def build_table(
     columns: dict[str, object] = {}
     units = {"t": "s"}
     if dated := [(r, place) for r, place in zip(streams, places, strict=True) if r.stream.stamps != "none"]:
-        stamps = np.full(len(t), np.datetime64("NaT"), "datetime64[ns]")
+        stamps = np.full(len(t), np.datetime64("NaT", "ns"), "datetime64[ns]")
         for rows, place in reversed(dated):
             stamps[place] = rows.column("timestamp")
         index = pd.DatetimeIndex(stamps)

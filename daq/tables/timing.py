@@ -39,7 +39,7 @@ def clock_of(moments: Moments, fraction: Floats | None = None) -> Clock:
     if not moments.dated:
         return Clock(t)
     stamps = nanoseconds.view("datetime64[ns]")
-    stamps[~known] = np.datetime64("NaT")
+    stamps[~known] = np.datetime64("NaT", "ns")
     return Clock(t, stamps, moments.utc)
 
 
@@ -53,7 +53,7 @@ def clock_after(start: np.datetime64 | None, t: Floats, *, utc: bool = False) ->
         np.int64
     )
     stamps = start.astype("datetime64[ns]") + steps.view("timedelta64[ns]")
-    stamps[~known] = np.datetime64("NaT")
+    stamps[~known] = np.datetime64("NaT", "ns")
     return Clock(t, stamps, utc)
 
 
