@@ -122,4 +122,6 @@ def default_plant(rig: Rig) -> RigPlant | None:
     if rig.simulate is None or rig.folder is None:
         return None
     bench = load_bench(rig.folder / "bench.toml")
-    return RigPlant(rig, bench, first_settings(rig, bench, load_campaign(rig.folder / "campaign.toml")))
+    settings = first_settings(rig, bench, load_campaign(rig.folder / "campaign.toml"))
+    steady_state(rig, settings)  # the first call loads properties, which takes longer than a driver waits
+    return RigPlant(rig, bench, settings)

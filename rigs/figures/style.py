@@ -9,7 +9,7 @@ DPI = 300
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which vanishes in greyscale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#555555")
 MARKERS = ("o", "s", "D", "v", "P", "<", "X", ">")
-STROKES = ("", "x", "+", "|", "1", "2", "3", "4")  # on lines; none can be taken for a point
+STROKES = ("", "x", "|", "*", "1", "2", "3", "4")  # on lines; none can be taken for a point
 DASHES = (
     (),
     (5, 2),

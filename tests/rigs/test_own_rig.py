@@ -5,6 +5,7 @@ import json
 import pytest
 
 from rigs import load_results
+from rigs.catalogue import bench_for
 from tests.rigs.support import misses
 
 
@@ -94,3 +95,10 @@ def test_a_budget_follows_the_bench_file(cli, folder):
     # Two limits of 3 K on the difference outweigh all else.
     assert after["u_h"] / after["h"] == pytest.approx(6**0.5 / (after["T_wall"] - after["T_air"]), rel=0.01)
     assert planned("u_T_wall=0.1732 K", "u_T_air=0.1732 K")["u_h"] == pytest.approx(before["u_h"], rel=1e-3)
+
+
+def test_a_plant_that_is_slow_to_start_costs_no_reading(folder):
+    edit(folder / "rig.py", "    T_air, ohms =", "    CALLS.append(heater)\n    T_air, ohms =")
+    edit(folder / "rig.py", "RIG = Rig(", "CALLS = []\nRIG = Rig(")
+    plant = bench_for(folder)[1]
+    assert plant._rig.simulate.__globals__["CALLS"] == [0.0]  # before any instrument asks
