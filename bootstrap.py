@@ -29,7 +29,7 @@ def install(extras: str) -> None:
     print(f"Installing into {ENVIRONMENT}; this takes a few minutes, once.", file=sys.stderr, flush=True)
     if not any(SCRIPTS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--disable-pip-version-check"]
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed (see above). Check the network or proxy, then run this again.")
     stamp.touch()
