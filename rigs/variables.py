@@ -134,6 +134,10 @@ class Variable:
         values = np.asarray(si, dtype=float)
         return np.asarray(units.from_si(values, self.unit, difference=spread or not self.is_temperature))
 
+    def heading(self, name: str) -> str:
+        """The head of its column in a table."""
+        return f"{name} [{self.unit}]" if self.unit else name
+
     def tex(self, name: str) -> str:
         if self.symbol:
             return self.symbol

@@ -107,6 +107,6 @@ def _budget(
     for name in wording.headline(results):
         largest = lines[(lines["result"] == name) & (lines["share"] >= 0.005)].head(3)
         sources = "; ".join(f"{line.source} {100 * line.share:.0f} %" for line in largest.itertuples())
-        rows.append([terminal.heading(results, name), wording.cells(results, name)[0], sources])
+        rows.append([rig.variables[name].heading(name), wording.cells(results, name)[0], sources])
     print("Expected from the simulated plant, with 95 % intervals. Scatter is not included.")
     terminal.print_table(["result", "value", "largest shares of the variance"], rows)

@@ -13,11 +13,6 @@ def print_table(heads: list[str], rows: list[list[str]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def heading(results: Results, name: str) -> str:
-    unit = results.rig.variables[name].unit
-    return f"{name} [{unit}]" if unit else name
-
-
 def print_results(results: Results) -> None:
     names = [name for name in wording.headline(results) if set(wording.cells(results, name)) - {"–", ""}]
     names = names if len(names) <= 5 else [*names[:2], *names[-3:]]  # what fits a terminal
@@ -28,7 +23,7 @@ def print_results(results: Results) -> None:
         f"intervals{' (too narrow: not every accuracy is stated)' if wording.understated(results) else ''}"
     )
     print_table(
-        ["point", *(heading(results, name) for name in names), "flags"],
+        ["point", *(results.rig.variables[name].heading(name) for name in names), "flags"],
         [list(row) for row in zip(*columns, strict=True)][:_MOST_ROWS],
     )
     if len(results) > _MOST_ROWS:

@@ -165,7 +165,7 @@ def _match_columns(
         raise RigError(
             f"{table.path} has no column {', '.join(absent) or 'that is an input of ' + rig.name}. "
             "Head the columns like this: "
-            f"{', '.join(_heading(rig, name) for name in rig.required or rig.inputs)}."
+            f"{', '.join(rig.variables[name].heading(name) for name in rig.required or rig.inputs)}."
         )
     dimensioned = [name for name in rig.accepted if name in columns and rig.variables[name].si_unit]
     if bare := [
@@ -197,8 +197,3 @@ def _warn_of_unused(rig: Rig, table: Table, columns: Mapping[str, str], warn: Ca
             warn(f"{table.path}: {spread} is taken as a standard uncertainty, not an expanded one.")
         elif expanded and not spread:
             warn(f"{table.path}: {expanded} is not used. Give the standard uncertainty, headed u_{name}.")
-
-
-def _heading(rig: Rig, name: str) -> str:
-    unit = rig.variables[name].unit
-    return f"{name} [{unit}]" if unit else name

@@ -9,7 +9,7 @@ from daq.tables import read_table
 from rigs.engine.sheets import column_in_si, words_in
 from rigs.errors import RigError
 from rigs.figures import style
-from rigs.figures.panel import Axis, Panel
+from rigs.figures.panel import Panel
 
 
 def add_overlay(panels: Sequence[Panel], file: Path) -> None:
@@ -22,7 +22,7 @@ def add_overlay(panels: Sequence[Panel], file: Path) -> None:
         chr(ord("a") + n): p for n, p in enumerate(panels) if table.find(p.x.name) and table.find(p.y.name)
     }
     if not fitting:
-        pairs = dict.fromkeys(f"{_heading(panel.x)} and {_heading(panel.y)}" for panel in panels)
+        pairs = dict.fromkeys(f"{panel.x.heading} and {panel.y.heading}" for panel in panels)
         raise RigError(f"{file} needs the columns {', or '.join(pairs)}.")
     letters = np.array([word.lower().strip("()") for word in words_in(table, table.find("panel"))])
     alike = len({(panel.x.name, panel.y.name) for panel in fitting.values()}) < len(fitting)
@@ -36,7 +36,3 @@ def add_overlay(panels: Sequence[Panel], file: Path) -> None:
         for label in dict.fromkeys(labels):
             rows = (labels == label) & np.isin(letters, (letter, ""))
             panel.points(x[rows], y[rows], style.plain(str(label)).lstrip("_"))
-
-
-def _heading(axis: Axis) -> str:
-    return f"{axis.name} [{axis.variable.unit}]" if axis.variable.unit else axis.name

@@ -23,6 +23,10 @@ class Axis:
     ticks: tuple[float, ...] = ()
 
     @property
+    def heading(self) -> str:
+        return self.variable.heading(self.name)
+
+    @property
     def label(self) -> str:
         unit = self.variable.unit_text
         return f"${self.variable.tex(self.name)}$" + (f" [{unit}]" if unit else "")

@@ -11,7 +11,7 @@ from daq.tables import write_table
 from rigs.errors import RigError
 from rigs.figures import style
 from rigs.figures.draw import draw
-from rigs.figures.panel import Axis, Panel, Series
+from rigs.figures.panel import Panel, Series
 
 _MAKER = "phasebench"
 
@@ -54,7 +54,7 @@ def save_figure(panels: Panel | Sequence[Panel], stem: Path, *, simulated: bool 
 
 def _table(panels: Sequence[Panel], simulated: bool) -> pd.DataFrame:
     """One row a plotted point, in the axes' units."""
-    heads = [_head(axis) for panel in panels for axis in (panel.x, panel.y)]
+    heads = [axis.heading for panel in panels for axis in (panel.x, panel.y)]
     parts = [pd.DataFrame(columns=["panel", "series", "kind", *dict.fromkeys(heads)])]
     for index, panel in enumerate(panels):
         for series in panel.series:
@@ -69,12 +69,8 @@ def _numbers(panel: Panel, series: Series) -> dict[str, np.ndarray]:
     columns = {}
     ends = ("from_", "to_") if series.kind == "bars" else ("low95_", "high95_")
     for axis, values, error in ((panel.x, series.x, series.x_error), (panel.y, series.y, series.y_error)):
-        columns[_head(axis)] = axis.variable.shown(values)
+        columns[axis.heading] = axis.variable.shown(values)
         if error is not None and np.isfinite(error).any():
-            columns[ends[0] + _head(axis)] = axis.variable.shown(values - error[0])
-            columns[ends[1] + _head(axis)] = axis.variable.shown(values + error[1])
+            columns[ends[0] + axis.heading] = axis.variable.shown(values - error[0])
+            columns[ends[1] + axis.heading] = axis.variable.shown(values + error[1])
     return columns
-
-
-def _head(axis: Axis) -> str:
-    return f"{axis.name} [{axis.variable.unit}]" if axis.variable.unit else axis.name
